@@ -1,0 +1,84 @@
+"""What a kind of analysis declares. Its route, schema, task, command and report all come from this."""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from pydantic import BaseModel
+
+from perenne.context import Context
+from perenne.figures import Figure
+from perenne.results import Result
+from perenne.schema import parse
+from perenne.store import NoStore, Store
+
+Json = dict[str, Any]
+Request = TypeVar("Request", bound=BaseModel)
+
+# Work that is expected to take longer than this on one core goes to the long queue.
+SHORT_JOB_SECONDS = 2.0
+MERGE_SHARE = 0.05
+
+
+@dataclass(frozen=True)
+class Split(Generic[Request]):
+    """Work in parts that any worker may take. Plans and outcomes must survive a trip through JSON.
+
+    The plan depends on the request and the stored data alone, never on the number of workers.
+    """
+
+    plan: Callable[[Request, Context], Sequence[Any]]
+    part: Callable[[Request, Any, Context], Any]
+    merge: Callable[[Request, Iterable[Any], Context], Result]
+
+    def __call__(self, request: Request, context: Context) -> Result:
+        return self.run_here(request, self.plan(request, context), context)
+
+    def run_here(self, request: Request, plan: Sequence[Any], context: Context) -> Result:
+        step = (1 - MERGE_SHARE) / max(len(plan), 1)
+        outcomes = (self.part(request, spec, context.stage(i * step, (i + 1) * step)) for i, spec in enumerate(plan))
+        return self.merge(request, outcomes, context.stage(1 - MERGE_SHARE, 1.0))
+
+
+@dataclass(frozen=True)
+class Analysis(Generic[Request]):
+    """`answer` and `figures` read stored JSON, not models, so that old results stay readable."""
+
+    kind: str
+    title: str
+    method: str
+    """A paragraph on the model and the method, for the API's documentation and the report."""
+    request: type[Request]
+    result: type[Result]
+    compute: Callable[[Request, Context], Result]
+    example: Json
+    answer: Callable[[Json], str]
+    """The result in a sentence or two."""
+    figures: Callable[[Json, Json], Sequence[Figure]]
+    """The plots of a request and its result."""
+    main_table: str | None
+    """The dotted path of the table that result.csv holds; with none, it holds the single values."""
+    headline: str
+    """The dotted path of the single value that best sums up a run."""
+    seconds: Callable[[Request], float]
+    """Roughly how long the work takes on one core."""
+    sweepable: bool = True
+
+    def validate(self, data: Any, store: Store = NoStore()) -> Request:  # noqa: B008
+        return parse(self.request, data, store)
+
+    def run(self, request: Request, context: Context) -> Json:
+        start = time.perf_counter()
+        return finished(self.compute(request, context), time.perf_counter() - start)
+
+
+def filled_in(request: BaseModel) -> Json:
+    """The request with its presets, defaults and seed, as JSON that gives the same result again."""
+    return request.model_dump(mode="json", exclude_none=True)
+
+
+def finished(result: Result, seconds: float) -> Json:
+    result.provenance.seconds = round(seconds, 4)
+    data = result.model_dump(mode="json")
+    return {name: data[name] for name in sorted(data, key=lambda name: name in Result.model_fields)}

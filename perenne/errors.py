@@ -1,0 +1,46 @@
+"""The exceptions that callers of the library and the client may catch."""
+
+from typing import Any
+
+
+class PerenneError(Exception):
+    """The base of every error that Perenne raises on purpose."""
+
+
+class InvalidRequest(PerenneError, ValueError):
+    """A request was refused. `errors` lists each fault as {"field", "message"}."""
+
+    def __init__(self, errors: list[dict[str, str]]) -> None:
+        super().__init__(errors)
+        self.errors = errors
+
+    @classmethod
+    def at(cls, field: str, message: str) -> "InvalidRequest":
+        return cls([{"field": field, "message": message}])
+
+    def __str__(self) -> str:
+        return "\n".join(f"{error['field']}: {error['message']}" for error in self.errors)
+
+
+class ServiceError(PerenneError):
+    """The service could not be reached (`status` is None) or answered with a problem."""
+
+    def __init__(self, message: str, status: int | None = None) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+class JobFailed(PerenneError):
+    """A job failed or was cancelled. `job` is its last state."""
+
+    def __init__(self, job: dict[str, Any]) -> None:
+        super().__init__(job)
+        self.job = job
+
+    def __str__(self) -> str:
+        reason = f": {self.job['error']['message']}" if self.job.get("error") else ""
+        return f"job {self.job['id']} ended as {self.job['status']}{reason}"
+
+
+class AnalysisError(PerenneError):
+    """A valid request has no answer, for a reason that only computing it could show."""

@@ -1,0 +1,88 @@
+"""Chloride ingress by Fick's second law with an ageing diffusion coefficient (fib Bulletin 34; DuraCrete).
+
+Depths are in mm, ages in years, diffusion in mm²/year; chloride contents share any one unit.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from perenne.arrays import Values
+
+REFERENCE_AGE_YEARS = 0.0767
+REFERENCE_TEMPERATURE_K = 293.0
+ZERO_CELSIUS_K = 273.15
+MM2_PER_YEAR_IN_M2_PER_S = 1e6 * 365.25 * 86400
+
+_LOG_REFERENCE_AGE = float(np.log(REFERENCE_AGE_YEARS))
+
+
+class Transport(NamedTuple):
+    """What fixes the chloride profile. `diffusion` is the value at the reference age, with all its factors."""
+
+    diffusion: Values
+    ageing_exponent: Values
+    surface: Values
+    initial: Values = 0.0
+    convection_depth: Values = 0.0
+
+
+def temperature_factor(coefficient_k: Values, temperature_c: Values) -> Values:
+    """Arrhenius factor on diffusion (Hamzaoui and Meski, equation 2.10). Nothing moves at absolute zero."""
+    kelvin = np.maximum(temperature_c + ZERO_CELSIUS_K, 1e-3)
+    return np.exp(np.minimum(coefficient_k * (1 / REFERENCE_TEMPERATURE_K - 1 / kelvin), 100.0))
+
+
+def seasonal_temperature_factor(coefficient_k: Values, temperatures_c: Sequence[Values]) -> Values:
+    """The factor averaged over the year, which exceeds the factor of the average temperature."""
+    return sum(temperature_factor(coefficient_k, month) for month in temperatures_c) / len(temperatures_c)
+
+
+def diffusion_length(transport: Transport, age: Values) -> Values:
+    """2 √(D(t) t) in mm, with D(t) = D (t0/t)^a (equation 2.9); zero where D ≤ 0 or a ≥ 1."""
+    moves = (transport.diffusion > 0) & (transport.ageing_exponent < 1) & (age > 0)
+    with np.errstate(all="ignore"):
+        growth = np.exp((1 - transport.ageing_exponent) * (np.log(age) - _LOG_REFERENCE_AGE))
+        return np.where(moves, np.sqrt(4 * REFERENCE_AGE_YEARS * transport.diffusion * growth), 0.0)
+
+
+def content(transport: Transport, depth: Values, length: Values) -> Values:
+    """Content at a depth, for a diffusion length (equation 2.8); the surface content down to the convection depth."""
+    path = depth - transport.convection_depth
+    with np.errstate(divide="ignore", invalid="ignore"):
+        share = np.where(path > 0, special.erfc(np.divide(path, length)), 1.0)
+    return transport.initial + (transport.surface - transport.initial) * share
+
+
+def threshold_argument(transport: Transport, critical: Values) -> Values:
+    """The z for which erfc(z) gives the critical content: +inf where Ccrit ≤ C0, else NaN where Cs ≤ Ccrit."""
+    excess = critical - transport.initial
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratio = np.where(transport.surface > critical, np.divide(excess, transport.surface - transport.initial), np.nan)
+    return special.erfcinv(np.where(excess > 0, ratio, 0.0))
+
+
+def log_initiation_time(transport: Transport, cover: Values, threshold: Values) -> Values:
+    """ln of the age at which the content at the bars turns critical: -inf for at once, +inf for never.
+
+    The rules apply in this order: Ccrit ≤ C0 at once; Cs ≤ Ccrit never; cover ≤ Δx at once; D ≤ 0 or a ≥ 1 never.
+    """
+    path = np.maximum(cover - transport.convection_depth, 0.0)
+    with np.errstate(all="ignore"):
+        scaled = np.square(path / threshold) / (4 * REFERENCE_AGE_YEARS * transport.diffusion)
+        log_time = np.log(scaled) / (1 - transport.ageing_exponent) + _LOG_REFERENCE_AGE
+    stalled = (transport.diffusion <= 0) | (transport.ageing_exponent >= 1)
+    if np.any(stalled):
+        at_once = (path == 0) | (threshold == np.inf)
+        log_time = np.where(stalled, np.where(at_once & ~np.isnan(threshold), -np.inf, np.inf), log_time)
+    # NaN is left only where the threshold is never reached, and fmin turns it into +inf.
+    return np.fmin(log_time, np.inf)
+
+
+def critical_depth(transport: Transport, threshold: Values, age: Values) -> Values:
+    """The depth in mm to which the content is critical at an age: bars with no more cover than this corrode."""
+    with np.errstate(invalid="ignore"):
+        depth = transport.convection_depth + threshold * diffusion_length(transport, age)
+    return np.fmax(np.where(threshold == np.inf, np.inf, depth), -np.inf)

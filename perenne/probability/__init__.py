@@ -1,0 +1,1 @@
+"""Distributions, samplers and reliability methods. Knows nothing of concrete."""

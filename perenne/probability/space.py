@@ -1,0 +1,48 @@
+"""Named variables as a function of independent standard normal ones, with Nataf's model of correlation."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy import optimize
+
+from perenne.arrays import Array, Values
+from perenne.probability.distributions import Constant, Distribution, Normal, normal_quadrature
+from perenne.probability.tabulated import accelerated
+
+
+class StandardSpace:
+    """A point is a column of u, with one row per variable that is not constant."""
+
+    def __init__(self, variables: Mapping[str, Distribution], normal_correlation: Array | None = None) -> None:
+        self._constants = {name: np.float64(law.value) for name, law in variables.items() if isinstance(law, Constant)}
+        self._laws = {name: accelerated(law) for name, law in variables.items() if name not in self._constants}
+        self.names = list(self._laws)
+        self.dimension = len(self.names)
+        self._cholesky = None if normal_correlation is None else np.linalg.cholesky(normal_correlation)
+
+    def values(self, u: Array) -> dict[str, Values]:
+        z = u if self._cholesky is None else self._cholesky @ u
+        return self._constants | {name: law.from_normal(z[row]) for row, (name, law) in enumerate(self._laws.items())}
+
+    def importance(self, direction: Array) -> dict[str, float]:
+        """Each variable's share of a limit state's variance, from its unit normal; the order given does not matter."""
+        own = direction if self._cholesky is None else np.linalg.solve(self._cholesky.T, direction)
+        return dict(zip(self.names, (own**2 / (own @ own)).tolist(), strict=True))
+
+
+def normal_correlation(first: Distribution, second: Distribution, correlation: float) -> float:
+    """The correlation between normal scores that gives this one between the variables themselves."""
+    if correlation == 0 or (isinstance(first, Normal) and isinstance(second, Normal)):
+        return correlation
+    u, weights = normal_quadrature(97, 12.0)
+    first, second = accelerated(first), accelerated(second)
+    (first_mean, first_std), (second_mean, second_std) = first.moments(), second.moments()
+    left = weights * (first.from_normal(u) - first_mean) / (first_std * second_std)
+
+    def reached(rho: float) -> float:
+        return float(left @ (second.from_normal(rho * u[:, None] + np.sqrt(1 - rho * rho) * u) - second_mean) @ weights)
+
+    least, most = reached(-1.0), reached(1.0)
+    if not least < correlation < most:
+        raise ValueError(f"these two laws can only have a correlation between {least:.4f} and {most:.4f}")
+    return optimize.brentq(lambda rho: reached(rho) - correlation, -1.0, 1.0, xtol=1e-10)
