@@ -3,14 +3,14 @@
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import TypeVar
 
 import numpy as np
 
 from perenne.cores import spare_cores, usable_cores
-from perenne.store import NoStore, Store
+from perenne.store import Store
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -31,7 +31,7 @@ class Context:
 
     report: Callable[[float], None] = lambda share: None
     threads: int | None = None
-    store: Store = NoStore()  # noqa: RUF009
+    store: Store = field(default_factory=Store)
 
     def __post_init__(self) -> None:
         _keep_freed_memory()

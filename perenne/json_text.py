@@ -64,3 +64,16 @@ def _listed(value: Any) -> Any:
 def write_json(value: Any) -> str:
     """Compact JSON, with NumPy arrays, NumPy scalars and dates as the plain values that they stand for."""
     return json.dumps(value, default=_listed, separators=(",", ":"))
+
+
+def readable_json(value: Any, indent: str = "") -> str:
+    """JSON for people to edit: an object that fits on a line stays on one."""
+    line = json.dumps(value, ensure_ascii=False)
+    nested = isinstance(value, dict) or (isinstance(value, list) and any(isinstance(item, dict) for item in value))
+    if not nested or (indent and len(line) <= 80):
+        return line
+    inner = indent + "  "
+    if isinstance(value, list):
+        return "[\n" + ",\n".join(inner + readable_json(item, inner) for item in value) + f"\n{indent}]"
+    members = (f"{inner}{json.dumps(name)}: {readable_json(member, inner)}" for name, member in value.items())
+    return "{\n" + ",\n".join(members) + f"\n{indent}}}"

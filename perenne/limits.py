@@ -11,7 +11,8 @@ class Limits(BaseSettings):
 
     max_body_bytes: PositiveInt = 32 * 2**20
     max_upload_bytes: PositiveInt = 512 * 2**20
-    max_table_cells: PositiveInt = 50_000_000
+    max_table_cells: PositiveInt = 30_000_000
+    max_unpacked_bytes: PositiveInt = 2**30
     max_json_depth: PositiveInt = 32
     max_samples: PositiveInt = 10**10
     max_ages: PositiveInt = 10_000

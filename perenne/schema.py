@@ -129,3 +129,11 @@ def parse(model: type[Model], data: Any, context: Any = None) -> Model:
         return model.model_validate(data, context=context)
     except ValidationError as error:
         raise InvalidRequest(field_errors(error.errors(include_input=False))) from None
+
+
+def parse_within(path: str, model: type[Model], data: Any) -> Model:
+    """For use inside a validator: errors are placed under `path`."""
+    try:
+        return parse(model, data)
+    except InvalidRequest as refusal:
+        raise faults({f"{path}.{error['field']}": error["message"] for error in refusal.errors}) from None

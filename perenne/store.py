@@ -1,11 +1,65 @@
-"""The stored data that a request may refer to. The service supplies it; the plain library has none."""
+"""The stored data that work may use. The service keeps it in its database; the library has only local files."""
 
-from typing import Protocol
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import IO, Any
+
+from perenne.errors import InvalidRequest
+from perenne.tables.options import ReadOptions
+from perenne.tables.table import Column, Table, read_table
+
+Json = dict[str, Any]
 
 
-class Store(Protocol):
-    pass
+class Store:
+    """Holds nothing. Each method refuses with what the caller would need instead."""
+
+    def columns(self, dataset_id: str) -> list[Column]:
+        """Raises ValueError when there is no such dataset."""
+        raise ValueError("no file was given for this dataset; pass it with `datasets`, or --dataset NAME=FILE")
+
+    def table(self, dataset_id: str, names: list[str]) -> Table:
+        raise _needs_service()
+
+    def has_structures(self, filters: Json) -> bool:
+        raise _needs_service()
+
+    def structure_keys(self, filters: Json) -> Iterator[tuple[str, str, bool]]:
+        """The source and identifier of each structure that matches, in that order, and whether it has inspections."""
+        raise _needs_service()
+
+    def structures(self, filters: Json, first: Sequence[str], last: Sequence[str]) -> Iterator[Json]:
+        """The structures that match, from one source and identifier to another, as the API shows them."""
+        raise _needs_service()
+
+    def uploaded_file(self) -> IO[bytes]:
+        raise _needs_service()
+
+    def merge_structures(self, source: str, fields: Sequence[str], records: Iterable[Json]) -> dict[str, int]:
+        """Create structures or update these fields of them, and count those `created`, `updated` and `unchanged`."""
+        raise _needs_service()
+
+    def write_rows(self, job_rows: Iterable[Json]) -> None:
+        """Keep the job's rows. Like the structures, they appear only if and when the job succeeds."""
+        raise _needs_service()
 
 
-class NoStore:
-    pass
+def _needs_service() -> InvalidRequest:
+    return InvalidRequest.at("kind", "works on a service's stored structures: use perenne.Client, or --url")
+
+
+class FileStore(Store):
+    """Datasets read from local files, by the names that a request uses as `dataset_id`."""
+
+    def __init__(self, paths: Mapping[str, str | os.PathLike[str]], options: ReadOptions | None = None) -> None:
+        self._tables = {}
+        for name, path in paths.items():
+            with Path(path).open("rb") as file:
+                self._tables[name] = read_table(file, options or ReadOptions())
+
+    def columns(self, dataset_id: str) -> list[Column]:
+        return self._tables[dataset_id].columns if dataset_id in self._tables else super().columns(dataset_id)
+
+    def table(self, dataset_id: str, names: list[str]) -> Table:
+        return self._tables[dataset_id]

@@ -11,7 +11,7 @@ from perenne.context import Context
 from perenne.figures import Figure
 from perenne.results import Result
 from perenne.schema import parse
-from perenne.store import NoStore, Store
+from perenne.store import Store
 
 Json = dict[str, Any]
 Request = TypeVar("Request", bound=BaseModel)
@@ -42,6 +42,17 @@ class Split(Generic[Request]):
 
 
 @dataclass(frozen=True)
+class Rows:
+    """The rows that a kind keeps outside its result, because they grow with an inventory."""
+
+    columns: Sequence[str]
+    outcomes: Sequence[str]
+    shown: Sequence[str]
+    """The columns that a page or a terminal has room for."""
+    positioned: bool = False
+
+
+@dataclass(frozen=True)
 class Analysis(Generic[Request]):
     """`answer` and `figures` read stored JSON, not models, so that old results stay readable."""
 
@@ -63,10 +74,15 @@ class Analysis(Generic[Request]):
     """The dotted path of the single value that best sums up a run."""
     seconds: Callable[[Request], float]
     """Roughly how long the work takes on one core."""
-    sweepable: bool = True
+    rows: Rows | None = None
+    brief: Callable[[Json], Json] | None = None
+    """The table for a terminal, where the main table would not do."""
 
-    def validate(self, data: Any, store: Store = NoStore()) -> Request:  # noqa: B008
+    def validate(self, data: Any, store: Store) -> Request:
         return parse(self.request, data, store)
+
+    def is_long(self, request: Request) -> bool:
+        return self.seconds(request) > SHORT_JOB_SECONDS
 
     def run(self, request: Request, context: Context) -> Json:
         start = time.perf_counter()

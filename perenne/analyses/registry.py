@@ -2,16 +2,21 @@
 
 from typing import Any
 
-from perenne.analyses import chloride, sweep
+from perenne.analyses import chloride, inventory_import, screening, sweep
 from perenne.analyses.base import Analysis
 from perenne.errors import InvalidRequest
 from perenne.schema import suggestion
 
+# What a sweep can run.
 _SINGLE: list[Analysis[Any]] = [
     chloride.ANALYSIS,
 ]
 
-ANALYSES: dict[str, Analysis[Any]] = {analysis.kind: analysis for analysis in [*_SINGLE, sweep.over(_SINGLE)]}
+ANALYSES: dict[str, Analysis[Any]] = {
+    analysis.kind: analysis for analysis in [*_SINGLE, screening.ANALYSIS, sweep.over(_SINGLE)]
+}
+# An import is a job too, but it starts from a file, not from a request.
+JOB_KINDS: dict[str, Analysis[Any]] = ANALYSES | {inventory_import.ANALYSIS.kind: inventory_import.ANALYSIS}
 
 
 def find(kind: str) -> Analysis[Any]:

@@ -14,7 +14,7 @@ from perenne.probability.histogram import GROUPS, Bins, EmpiricalCdf, adapted_ed
 from perenne.probability.sampling import MonteCarlo
 from perenne.results import Notice
 
-BLOCKS_PER_PART = 256
+BLOCKS_PER_PART = 128
 LOG_TIME = "log_time"
 LOG_TIME_BACKBONE = np.arange(-200, 281) / 20
 LOG_TIME_SCALE = 6.0

@@ -27,14 +27,15 @@ from perenne.schema import Input, faults, refuse, tagged
 
 ChlorideUnit = Literal["percent_binder", "percent_concrete", "kg_per_m3"]
 MOST_CHLORIDE = {"percent_binder": 20.0, "percent_concrete": 4.0, "kg_per_m3": 80.0}
-_UNIT_BASIS = {"percent_binder": "binder_kg_per_m3", "percent_concrete": "concrete_density_kg_per_m3"}
-_CONTENTS = ("surface_chloride", "critical_chloride", "initial_chloride")
+UNIT_BASIS = {"percent_binder": "binder_kg_per_m3", "percent_concrete": "concrete_density_kg_per_m3"}
+CONTENTS = ("surface_chloride", "critical_chloride", "initial_chloride")
 
 Factor = Annotated[Quantity, within(0.001, 100)]
 Temperature = Annotated[Quantity, CELSIUS]
 
 
 class BaseIngress(Input):
+    name: ClassVar[str]
     # In the order of their random streams, the most influential first for the sake of Sobol' nets.
     sampled: ClassVar[tuple[str, ...]]
     tabulated: ClassVar[tuple[str, ...]]
@@ -73,7 +74,7 @@ class BaseIngress(Input):
         for name, default in self.defaults.items():
             if getattr(self, name) is None:
                 setattr(self, name, _quantity(default))
-        for name in _CONTENTS:
+        for name in CONTENTS:
             self.check_content(name, getattr(self, name, None))
         return self
 
@@ -91,22 +92,25 @@ class BaseIngress(Input):
 
     def _from_preset(self, preset: IngressPreset, name: str) -> float | Law:
         value = preset.value(self.model, name)
-        if name in _CONTENTS and (unit := preset.unit(name)) != self.chloride_unit:
+        if name in CONTENTS and (unit := preset.unit(name)) != self.chloride_unit:
             reason = f"to convert the preset's {name} from {unit} to {self.chloride_unit}"
             factor = self.kg_per_m3(unit, reason) / self.kg_per_m3(self.chloride_unit, reason)
-            value = {key: item if key in ("dist", "cov") else item * factor for key, item in value.items()}
+            value = scaled(value, factor)
         return _quantity(value)
 
     def kg_per_m3(self, unit: str, reason: str, prefix: str = "") -> float:
         """What one `unit` of chloride weighs per cubic metre; refuses the request when that is not known."""
         if unit == "kg_per_m3":
             return 1.0
-        if (basis := getattr(self, _UNIT_BASIS[unit])) is None:
-            refuse(prefix + _UNIT_BASIS[unit], f"is required {reason}")
+        if (basis := getattr(self, UNIT_BASIS[unit])) is None:
+            refuse(prefix + UNIT_BASIS[unit], f"is required {reason}")
         return basis / 100
 
     def quantities(self) -> dict[str, float | Law]:
-        return {name: getattr(self, name) for name in self.sampled}
+        return {name: getattr(self, name) for name in self.sampled} | self.temperatures()
+
+    def temperatures(self) -> dict[str, Any]:
+        return {}
 
     def variables(self) -> dict[str, Distribution]:
         return {name: distribution_of(quantity) for name, quantity in self.quantities().items()}
@@ -122,7 +126,7 @@ class BaseIngress(Input):
     def physical_ranges(self) -> dict[str, tuple[float, float]]:
         """The values that each variable can have in a real structure."""
         ranges = dict.fromkeys(self.quantities(), (0.0, math.inf))
-        ranges |= {name: (-chloride.ZERO_CELSIUS_K, math.inf) for name in ranges if "temperature" in name}
+        ranges |= dict.fromkeys(self.temperatures(), (-chloride.ZERO_CELSIUS_K, math.inf))
         ranges.pop("temperature_coefficient_k", None)
         return ranges | {"ageing_exponent": (0.0, 1.0)}
 
@@ -149,6 +153,13 @@ class BaseIngress(Input):
             return False
 
 
+def scaled(quantity: Any, factor: float) -> Any:
+    """A quantity, as JSON, times a factor."""
+    if not isinstance(quantity, dict):
+        return quantity * factor
+    return {key: item if key in ("dist", "cov") or item is None else item * factor for key, item in quantity.items()}
+
+
 def _quantity(value: Any) -> float | Law:
     return Law.model_validate(value) if isinstance(value, dict) else value
 
@@ -159,6 +170,7 @@ _SHARED = ("ageing_exponent", "diffusion_mm2_per_year", "surface_chloride", "cri
 class Fib34(BaseIngress):
     """fib Bulletin 34: diffusion follows temperature, behind a convection zone."""
 
+    name = "fib34"
     sampled = ("cover_mm", *_SHARED, "convection_depth_mm", "temperature_coefficient_k", "initial_chloride")
     tabulated = (*_SHARED, "convection_depth_mm")
     defaults: ClassVar[dict[str, Any]] = {
@@ -188,16 +200,13 @@ class Fib34(BaseIngress):
             found["preset.curing_days"] = "applies only to the duracrete model"
         return found
 
-    def _temperatures(self) -> dict[str, Any]:
+    def temperatures(self) -> dict[str, Any]:
         if self.monthly_temperatures_c is None:
             return {"temperature_c": self.temperature_c}
         return {f"monthly_temperatures_c.{month}": value for month, value in enumerate(self.monthly_temperatures_c)}
 
-    def quantities(self) -> dict[str, float | Law]:
-        return super().quantities() | self._temperatures()
-
     def transport(self, sample: Sample) -> chloride.Transport:
-        temperatures = [sample[name] for name in self._temperatures()]
+        temperatures = [sample[name] for name in self.temperatures()]
         factor = chloride.seasonal_temperature_factor(sample["temperature_coefficient_k"], temperatures)
         return chloride.Transport(
             factor * sample["diffusion_mm2_per_year"],
@@ -214,6 +223,7 @@ _FACTORS = ("environment_factor", "test_factor", "curing_factor")
 class DuraCrete(BaseIngress):
     """DuraCrete: diffusion is scaled by factors for the environment, the test method and curing."""
 
+    name = "duracrete"
     sampled = ("cover_mm", *_SHARED, *_FACTORS)
     tabulated = (*_SHARED, *_FACTORS)
     defaults: ClassVar[dict[str, Any]] = {"test_factor": 1.0, "curing_factor": 1.0}

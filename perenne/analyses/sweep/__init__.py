@@ -36,5 +36,6 @@ def over(others: Sequence[Analysis[Any]]) -> Analysis[Any]:
         figures=partial(display.figures, analyses),
         main_table="table",
         headline="runs",
+        brief=partial(display.brief, analyses),
         seconds=compute.seconds,
     )

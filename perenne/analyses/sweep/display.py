@@ -33,6 +33,13 @@ def answer(analyses: dict[str, Analysis[Any]], result: Json) -> str:
     )
 
 
+def brief(analyses: dict[str, Analysis[Any]], result: Json) -> Json:
+    """One row a run: what was varied, and the headline figure."""
+    table, rows = result["table"], _first_rows(result["table"])
+    names = [name for name in (*result["varied"], analyses[result["kind"]].headline) if name in table]
+    return {name: [table[name][row] for row in rows] for name in names}
+
+
 def figures(analyses: dict[str, Analysis[Any]], _: Json, result: Json) -> list[Figure]:
     table, firsts = result["table"], _first_rows(result["table"])
     found: list[Figure] = []

@@ -15,7 +15,7 @@ from perenne.inputs.common import Ages, Seed, new_seed
 from perenne.limits import limits
 from perenne.results import Output, Result
 from perenne.schema import Input, Name, faults, refuse
-from perenne.store import NoStore
+from perenne.store import Store
 
 Cell = float | int | bool | str | None
 SUMMARY = "summary"
@@ -56,12 +56,10 @@ class BaseSweepRequest(Input):
 
     @model_validator(mode="after")
     def _check_every_run(self, info: ValidationInfo) -> Self:
-        if not self.analysis.sweepable:
-            refuse("kind", f"{self.kind} cannot be swept")
         self._check_size()
         self._check_rows_from()
         base = self._seeded_request()
-        self._runs = [self._run_at(base, position, info.context or NoStore()) for position in self.positions()]
+        self._runs = [self._run_at(base, position, info.context or Store()) for position in self.positions()]
         rows = sum(run.ages.size for run in self._runs if isinstance(run, Ages))
         if self.rows_from != SUMMARY and rows > limits().max_sweep_rows:
             refuse("vary", f"gives {rows:,} rows; {limits().exceeded('max_sweep_rows')}; ask for fewer ages")

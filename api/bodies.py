@@ -1,0 +1,85 @@
+"""Reads request bodies within their limits, whether or not they announce a length."""
+
+import hashlib
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from tempfile import SpooledTemporaryFile
+from typing import IO, Any
+
+from pydantic import BaseModel
+from starlette.datastructures import UploadFile
+from starlette.exceptions import HTTPException
+from starlette.formparsers import MultiPartException, MultiPartParser
+from starlette.requests import Request
+
+from perenne.errors import InvalidRequest
+from perenne.limits import limits
+
+_BINARY = {"type": "string", "format": "binary"}
+UPLOAD_BODY = {
+    "requestBody": {
+        "required": True,
+        "description": "The file as the raw body, whatever its content type, or as the one file of a form.",
+        "content": {
+            "application/octet-stream": {"schema": _BINARY},
+            "multipart/form-data": {"schema": {"type": "object", "properties": {"file": _BINARY}}},
+        },
+    }
+}
+
+
+def json_body(schema_name: str, example: Any = None) -> dict[str, Any]:
+    """OpenAPI for a body that the route reads itself."""
+    content: dict[str, Any] = {"schema": {"$ref": f"#/components/schemas/{schema_name}"}}
+    if example:
+        content["example"] = example
+    return {"requestBody": {"required": True, "content": {"application/json": content}}}
+
+
+async def _chunks(request: Request, limit: str) -> AsyncIterator[bytes]:
+    most, size = getattr(limits(), limit), 0
+    too_large = HTTPException(413, f"The body has too many bytes; {limits().exceeded(limit)}.")
+    if int(request.headers.get("content-length") or 0) > most:
+        raise too_large
+    async for chunk in request.stream():
+        if (size := size + len(chunk)) > most:
+            raise too_large
+        yield chunk
+
+
+async def read_body(request: Request) -> bytes:
+    return b"".join([chunk async for chunk in _chunks(request, "max_body_bytes")])
+
+
+@asynccontextmanager
+async def upload(request: Request) -> AsyncIterator[tuple[IO[bytes], dict[str, str]]]:
+    """The uploaded file, spooled to disk, with the form's other fields and the file's `name` if it came in a form."""
+    chunks: Any = _chunks(request, "max_upload_bytes")
+    if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
+        with SpooledTemporaryFile(2**20) as file:
+            async for chunk in chunks:
+                file.write(chunk)
+            file.seek(0)
+            yield file, {}
+        return
+    try:
+        form = await MultiPartParser(request.headers, chunks, max_files=1, max_fields=30).parse()
+    except (MultiPartException, ValueError, LookupError) as error:
+        raise HTTPException(400, f"The form cannot be read: {error}") from None
+    try:
+        files = [value for value in form.values() if isinstance(value, UploadFile)]
+        if not files:
+            raise InvalidRequest.at("file", "the form holds no file")
+        fields = {name: value for name, value in form.items() if isinstance(value, str) and value}
+        yield files[0].file, ({"name": files[0].filename[-200:]} if files[0].filename else {}) | fields
+    finally:
+        await form.close()
+
+
+def file_digest(file: IO[bytes], options: BaseModel) -> str:
+    """Tells one upload from another, options included."""
+    file.seek(0)
+    digest = hashlib.sha256(options.model_dump_json().encode())
+    while piece := file.read(2**20):
+        digest.update(piece)
+    return digest.hexdigest()

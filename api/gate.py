@@ -1,0 +1,70 @@
+"""What every request passes through: an id, the access check, errors as problems, and one log line."""
+
+import logging
+import re
+import time
+import uuid
+
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import RedirectResponse, Response
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from api.access import PROBES, Keyring
+from api.problems import problem_for
+from perenne import logs
+
+_PLAIN_ID = re.compile(r"[\w.-]{1,64}", re.ASCII)
+_KEY = re.compile(r"prn_[\w-]*")
+
+log = logging.getLogger("perenne.api")
+
+
+class Gate:
+    def __init__(self, app: ASGIApp, keyring: Keyring) -> None:
+        self._app, self._keyring = app, keyring
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+        request, start, status = Request(scope), time.perf_counter(), None
+        given = request.headers.get("x-request-id", "")
+        request_id = given if _PLAIN_ID.fullmatch(given) and not _KEY.search(given) else uuid.uuid4().hex
+        logs.request_id.set(request_id)
+        logs.job_id.set(None)
+
+        async def send_marked(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                marks = [(b"x-request-id", request_id.encode()), (b"x-content-type-options", b"nosniff")]
+                message["headers"] = [*message["headers"], *marks]
+            await send(message)
+
+        key_id = None
+        try:
+            key_id = request.state.key_id = await self._keyring.admit(request)
+            if "\0" in scope["path"]:
+                raise HTTPException(404, "Not Found")
+            await self._app(scope, receive, send_marked)
+        except Exception as error:
+            if status is not None:
+                raise
+            await _refusal(request, error)(scope, receive, send_marked)
+        finally:
+            fields = {
+                "method": scope["method"],
+                "path": _KEY.sub("prn_…", scope["path"][:300]),
+                "status": status,
+                "milliseconds": round(1000 * (time.perf_counter() - start), 1),
+                "key_id": key_id or None,
+                "job_id": logs.job_id.get() or scope.get("path_params", {}).get("job_id") if status != 404 else None,
+            }
+            log.log(logging.DEBUG if scope["path"] in PROBES else logging.INFO, "Request", extra={"fields": fields})
+
+
+def _refusal(request: Request, error: Exception) -> Response:
+    reply = problem_for(error)
+    if reply.status_code == 401 and request.method == "GET" and "text/html" in request.headers.get("accept", ""):
+        return RedirectResponse("/sign-in", 303)
+    return reply

@@ -1,0 +1,85 @@
+"""Errors as RFC 9457 problems."""
+
+import logging
+from collections.abc import Mapping
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+from starlette.responses import Response
+
+from models.database import UNAVAILABLE
+from perenne.errors import InvalidRequest
+from perenne.json_text import write_json
+from perenne.logs import cause
+from perenne.schema import field_errors
+
+MEDIA_TYPE = "application/problem+json"
+_MEANINGS = {
+    400: "The upload is cut short or malformed.",
+    401: "No valid API key.",
+    403: "The key may not do this; without keys, the caller is not on this machine.",
+    404: "There is no such thing.",
+    409: "Its present state does not allow this.",
+    413: "The body is past a limit.",
+    422: "Refused; `errors` names each field and what would be right.",
+    429: "Too many live jobs; try again after `Retry-After`.",
+    503: "The database is unavailable; try again after `Retry-After`.",
+}
+
+log = logging.getLogger("perenne.api")
+
+
+class FieldError(BaseModel):
+    field: str
+    message: str
+
+
+class Problem(BaseModel):
+    type: str
+    title: str
+    status: int
+    detail: str
+    errors: list[FieldError] | None = None
+
+
+def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+    return {status: {"description": _MEANINGS[status], "content": content} for status in statuses}
+
+
+def problem(status: int, detail: str, headers: Mapping[str, str] | None = None, **members: Any) -> Response:
+    body = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status, "detail": detail} | members
+    return Response(write_json(body), status, headers, MEDIA_TYPE)
+
+
+def problem_for(error: Exception) -> Response:
+    if isinstance(error, RequestValidationError):
+        details: Any = [detail | {"loc": detail["loc"][1:]} for detail in error.errors()]
+        error = InvalidRequest(field_errors(details))
+    if isinstance(error, InvalidRequest):
+        more = f" (and {len(error.errors) - 1} more)" if len(error.errors) > 1 else ""
+        return problem(422, f"{error.errors[0]['field']}: {error.errors[0]['message']}{more}", errors=error.errors)
+    if isinstance(error, HTTPException):
+        return problem(error.status_code, error.detail, error.headers)
+    if isinstance(error, ClientDisconnect):
+        return problem(400, "The request ended before its body did.")
+    if isinstance(error, UNAVAILABLE):
+        log.warning("The database is unavailable: %s", cause(error))
+        return problem(503, "The database is unavailable. Try again shortly.", {"Retry-After": "2"})
+    log.error("The request raised an error.", exc_info=error)
+    return problem(500, "Perenne failed; its log has the details, under this reply's X-Request-Id.")
+
+
+def install(app: FastAPI) -> None:
+    """Replace FastAPI's own replies. Every other error rises to the middleware, which calls `problem_for`."""
+
+    async def handle(_: Request, error: Exception) -> Response:
+        return problem_for(error)
+
+    app.add_exception_handler(HTTPException, handle)
+    app.add_exception_handler(RequestValidationError, handle)

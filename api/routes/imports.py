@@ -1,0 +1,90 @@
+"""/v1/imports."""
+
+import io
+from collections.abc import Iterator
+from contextlib import closing
+from typing import IO, Annotated, Any
+
+from fastapi import APIRouter, Query
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import Request
+from starlette.responses import Response
+
+from api.bodies import UPLOAD_BODY, file_digest, upload
+from api.submitting import SUBMISSION_REPLIES, IdempotencyKey, Prefer, accepted, enqueue
+from models import jobs, steps
+from perenne.analyses.base import filled_in
+from perenne.analyses.inventory_import import ANALYSIS
+from perenne.errors import InvalidRequest
+from perenne.inventory.files import ImportOptions, members, open_inventory
+from perenne.json_text import read_json, write_json
+from perenne.schema import Name, parse
+from perenne.tables.options import ReadOptions
+
+router = APIRouter(prefix="/v1/imports", tags=["structures"])
+
+# A larger file's layout is checked by its job, so that the answer stays quick.
+_SMALL_BYTES = 4 * 2**20
+_PIECE_BYTES = 4 * 2**20
+
+
+class ImportQuery(ReadOptions):
+    name: Name | None = None
+    label: Name | None = None
+    source: Name | None = None
+    """Identifiers are unique within a source: `nbi` by default for an NBI file, else `default`."""
+    columns: str | None = None
+    """For a file that is not NBI, JSON such as {"identifier": "Bridge no", "year_built": "Built"}."""
+    units: str | None = None
+    """JSON such as {"length_m": "ft", "width_m": "ft"}."""
+
+
+def _options(query: ImportQuery) -> ImportOptions:
+    data = query.model_dump(exclude_none=True, exclude={"label"})
+    for name in {"columns", "units"} & data.keys():
+        try:
+            data[name] = read_json(data[name].encode(errors="replace"))
+        except InvalidRequest as refusal:
+            raise InvalidRequest.at(name, refusal.errors[0]["message"]) from None
+    return parse(ImportOptions, data)
+
+
+def _pieces(file: IO[bytes]) -> Iterator[bytes]:
+    file.seek(0)
+    yield from iter(lambda: file.read(_PIECE_BYTES), b"")
+
+
+def _check_layout(file: IO[bytes], options: ImportOptions) -> bool:
+    """Refuse a small file that no job could import; true if it is one small table."""
+    if file.seek(0, io.SEEK_END) > _SMALL_BYTES:
+        return False
+    file.seek(0)
+    with closing(members(io.BytesIO(file.read()))) as files:
+        name, member = next(files)
+        if member.seek(0, io.SEEK_END) <= _SMALL_BYTES:
+            next(open_inventory(member, options).records(), None)
+    return name is None
+
+
+def _enqueue(request: Request, file: IO[bytes], query: ImportQuery, key: str | None) -> Any:
+    def check() -> jobs.Submission:
+        options = _options(query)
+        queue = steps.SHORT if _check_layout(file, options) else steps.LONG
+        stored = write_json(filled_in(options))
+        return jobs.Submission(ANALYSIS.kind, stored, queue, request.state.key_id, query.label, file=_pieces(file))
+
+    return enqueue(request, key, lambda: file_digest(file, query), check)
+
+
+@router.post("", status_code=202, responses=SUBMISSION_REPLIES, openapi_extra=UPLOAD_BODY)
+async def import_inventory(
+    request: Request,
+    query: Annotated[ImportQuery, Query()],
+    prefer: Prefer = None,
+    idempotency_key: IdempotencyKey = None,
+) -> Response:
+    """Queue the import of a National Bridge Inventory file, or of any CSV or XLSX with a column mapping."""
+    async with upload(request) as (file, fields):
+        query = parse(ImportQuery, fields | query.model_dump(exclude_none=True))
+        job = await run_in_threadpool(_enqueue, request, file, query, idempotency_key)
+    return await accepted(request, job, prefer)

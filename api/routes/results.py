@@ -1,0 +1,119 @@
+"""What a job gives once it has succeeded: JSON, CSV, GeoJSON, rows and the report."""
+
+import json
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query
+from pydantic import Field
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, Response
+
+from api.problems import documented
+from api.replies import Cursor, Listing, PageOptions, download, json_reply, listing, produces
+from api.service import service
+from api.submitting import find_job
+from models import jobs, rows
+from models.tables import stamp
+from perenne.analyses.base import Rows
+from perenne.analyses.registry import JOB_KINDS
+from perenne.errors import InvalidRequest
+from perenne.paths import table_at
+from perenne.report.page import CONTENT_SECURITY_POLICY, render_report
+from perenne.schema import Name
+from perenne.tables.geojson import geojson_pieces
+from perenne.tables.writing import csv_pieces
+
+router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["results"], responses=documented(404, 409))
+
+
+class RowOptions(PageOptions):
+    cursor: Cursor | None = None
+    outcome: Name | None = None
+    sort: (
+        Annotated[str, Field(json_schema_extra={"enum": [s + name for name in rows.SORTABLE for s in ("", "-")]})]
+        | None
+    ) = None
+    """A column, with - before it for descending."""
+
+
+def succeeded_job(request: Request, job_id: str) -> Any:
+    job = find_job(request, job_id)
+    if job.status != "succeeded":
+        headers = {"Retry-After": "1"} if job.status in jobs.LIVE else None
+        raise HTTPException(
+            409, f"The job has no result: its status is {job.status}. {job.error_message or ''}".strip(), headers
+        )
+    return job
+
+
+def _rows_of(job: Any) -> Rows:
+    if (declared := JOB_KINDS[job.kind].rows) is None:
+        raise HTTPException(404, f"A {job.kind} job has no rows; its tables are in its result.")
+    return declared
+
+
+def _whole(row: dict[str, Any], declared: Rows) -> dict[str, Any]:
+    return dict.fromkeys(declared.columns) | row
+
+
+@router.get("/result", response_model=dict[str, Any])
+def get_result(request: Request, job_id: str) -> Response:
+    """The result, exactly as it was stored."""
+    return json_reply(succeeded_job(request, job_id).result)
+
+
+@router.get("/result.csv", response_class=Response, responses=produces("text/csv"))
+def get_result_csv(request: Request, job_id: str) -> Response:
+    """The main table, or all the rows of a screening or an import."""
+    job = succeeded_job(request, job_id)
+    analysis, name = JOB_KINDS[job.kind], f"{job.kind}-{job.id}.csv"
+    if declared := analysis.rows:
+        every = rows.every(service(request).database, job.number)
+        return download(csv_pieces(declared.columns, (map(row.get, declared.columns) for row in every)), name)
+    table = table_at(json.loads(job.result), analysis.main_table)
+    return download(csv_pieces(list(table), zip(*table.values(), strict=True)), name)
+
+
+@router.get("/result.geojson", response_class=Response, responses=produces("application/geo+json"))
+def get_result_geojson(request: Request, job_id: str) -> Response:
+    """A screening's rows as points."""
+    job = succeeded_job(request, job_id)
+    if not (declared := _rows_of(job)).positioned:
+        raise HTTPException(404, f"The rows of a {job.kind} job have no positions.")
+    every = (_whole(row, declared) for row in rows.every(service(request).database, job.number))
+    return download(geojson_pieces(every), f"{job.kind}-{job.id}.geojson")
+
+
+def rows_page(request: Request, job: Any, options: RowOptions) -> tuple[list[dict[str, Any]], int, int | None]:
+    """Some rows, the number of them all, and the next page's cursor."""
+    declared, first = _rows_of(job), options.cursor or 0
+    sortable = [name for name in rows.SORTABLE if name in declared.columns]
+    if options.sort is not None and options.sort.removeprefix("-") not in sortable:
+        raise InvalidRequest.at("sort", f"must be one of these, with - before it for descending: {', '.join(sortable)}")
+    if options.outcome not in (None, *declared.outcomes):
+        raise InvalidRequest.at("outcome", f"must be one of: {', '.join(declared.outcomes)}")
+    with service(request).database.read() as connection:
+        found, total = rows.page(connection, job.number, options.outcome, options.sort, first, options.limit)
+    return (
+        [_whole(row, declared) for row in found],
+        total,
+        first + options.limit if first + options.limit < total else None,
+    )
+
+
+@router.get("/rows", response_model=Listing[dict[str, Any]])
+def get_rows(request: Request, job_id: str, options: Annotated[RowOptions, Query()]) -> Response:
+    """A screening's ranking, with the structures left out after it; or an import's problems."""
+    return listing(request, *rows_page(request, succeeded_job(request, job_id), options))
+
+
+@router.get("/report", response_class=HTMLResponse)
+def get_report(request: Request, job_id: str) -> Response:
+    """One printable HTML file that stands alone."""
+    job = succeeded_job(request, job_id)
+    with service(request).database.read() as connection:
+        asked = json.loads(jobs.request_of(connection, job_id) or "{}")
+    about = {"id": job.id, "label": job.label, "structure_id": job.structure_id, "finished_at": stamp(job.finished_at)}
+    page = render_report(JOB_KINDS[job.kind], asked, json.loads(job.result), about)
+    return HTMLResponse(page, headers={"Content-Security-Policy": CONTENT_SECURITY_POLICY})

@@ -1,0 +1,49 @@
+"""Runs the app under uvicorn."""
+
+import signal
+import socket
+from collections.abc import Callable
+from types import FrameType
+
+import uvicorn
+
+from api.access import HOW_TO_MAKE_A_KEY, is_loopback
+from api.app import create_app
+from api.service import Service
+from models import keys
+from perenne.errors import PerenneError
+
+
+def listen(shared: Service, host: str, port: int) -> socket.socket:
+    with shared.database.read() as connection:
+        if not is_loopback(host) and not keys.every(connection):
+            raise PerenneError(f"Refusing to serve on {host} without an API key. {HOW_TO_MAKE_A_KEY}")
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        listener = socket.create_server((host, port), family=family, backlog=2048)
+    except OSError as error:
+        raise PerenneError(f"Cannot listen on {host}:{port}: {error.strerror}. Choose another with --port.") from None
+    # Accepted sockets inherit this; without it every reply on a kept-alive connection waits 40 ms.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def serve(shared: Service, listener: socket.socket, announce: Callable[[str], None]) -> None:
+    """Serve until SIGINT or SIGTERM, then answer the waiting requests and return."""
+    host, port = listener.getsockname()[:2]
+
+    class Server(uvicorn.Server):
+        async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+            await super().startup(sockets)
+            announce(f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}")
+
+        def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+            shared.watcher.closing = self.should_exit = True
+
+    config = uvicorn.Config(
+        create_app(shared), log_config=None, access_log=False, server_header=False, timeout_graceful_shutdown=5
+    )
+    server = Server(config)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, server.handle_exit)
+    server.run([listener])

@@ -1,0 +1,42 @@
+"""The `perenne` command. Commands import what they need late, so that `--help` and the client start quickly."""
+
+import os
+import sys
+
+import typer
+from pydantic import ValidationError
+
+from cli import analyses, data, keys, service
+from perenne.errors import InvalidRequest, PerenneError
+
+app = typer.Typer(
+    help="Reliability of ageing reinforced concrete.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for command in (analyses.run, analyses.example, service.serve, service.worker, service.migrate, data.table):
+    app.command()(command)
+app.command("import")(data.import_inventory)
+app.add_typer(keys.app, name="keys")
+
+
+def main() -> None:
+    # Perenne spreads its own work over the cores. This must precede the first import of NumPy.
+    for library in ("OPENBLAS", "OMP", "MKL"):
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    # A console that cannot show β must not turn an answer into a crash.
+    sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
+    try:
+        app()
+    except InvalidRequest as error:
+        _fail(f"Refused:\n{error}", 2)
+    except ValidationError as error:
+        _fail("\n".join(f"PERENNE_{str(fault['loc'][0]).upper()}: {fault['msg']}" for fault in error.errors()), 2)
+    except (PerenneError, OSError) as error:
+        _fail(str(error), 1)
+
+
+def _fail(message: str, status: int) -> None:
+    print(message, file=sys.stderr)
+    sys.exit(status)

@@ -1,0 +1,97 @@
+"""`perenne serve`, `perenne worker` and `perenne migrate`."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from perenne import logs
+from perenne.cores import usable_cores
+from perenne.errors import PerenneError
+from perenne.limits import limits
+from perenne.settings import Settings
+
+if TYPE_CHECKING:
+    from models.database import Database
+
+DataDir = Annotated[
+    Path | None,
+    typer.Option(help="Where the embedded service keeps its data.", show_default="PERENNE_DATA_DIR or perenne-data"),
+]
+
+
+@contextmanager
+def opened(data_dir: Path | None, migrating: bool = False) -> Iterator[tuple[Settings, "Database"]]:
+    """The settings and a database at the current schema. Only the embedded one is migrated unasked."""
+    from sqlalchemy.exc import DBAPIError
+
+    from models import schema
+    from models.database import Database
+
+    settings = Settings(data_dir=data_dir) if data_dir else Settings()
+    limits()
+    logs.configure(settings.log_level)
+    database = Database(settings)
+    try:
+        (schema.migrate if migrating or settings.embedded else schema.require_current)(database)
+        yield settings, database
+    except DBAPIError as error:
+        raise PerenneError(f"Cannot use the database: {logs.cause(error)}") from None
+    finally:
+        database.close()
+
+
+def serve(
+    host: Annotated[str, typer.Option(help="Any address but loopback needs an API key.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 8000,
+    data_dir: DataDir = None,
+) -> None:
+    """Serve the API. Without PERENNE_DATABASE_URL, also run the database, the broker and the workers."""
+    from api import server
+    from api.service import Service
+    from models.steps import QUEUES
+    from worker.broker import prepare_embedded
+    from worker.supervisor import Supervisor
+
+    with opened(data_dir) as (settings, database), ExitStack() as running:
+        shared = Service.of(settings, database)
+        listener = running.enter_context(server.listen(shared, host, port))
+        where = ""
+        if settings.embedded:
+            prepare_embedded(settings)
+            running.enter_context(Supervisor(settings, database, QUEUES, usable_cores()))
+            where = f" with its data in {settings.data_dir.resolve()}"
+        server.serve(shared, listener, lambda url: print(f"Perenne is serving at {url}{where}", flush=True))
+
+
+def worker(
+    concurrency: Annotated[int | None, typer.Option(min=1, help="Processes per queue.", show_default="cores")] = None,
+    queue: Annotated[Literal["short", "long"] | None, typer.Option(help="Serve one queue, not both.")] = None,
+) -> None:
+    """Run jobs from PostgreSQL and Redis until stopped."""
+    from models.steps import QUEUES
+    from worker.supervisor import Supervisor
+
+    if Settings().embedded:
+        raise PerenneError(
+            "Set PERENNE_DATABASE_URL and PERENNE_BROKER_URL. Without them, `perenne serve` runs its own workers."
+        )
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stop.set())
+    with (
+        opened(None) as (settings, database),
+        Supervisor(settings, database, [queue] if queue else QUEUES, concurrency or usable_cores()),
+    ):
+        while not stop.wait(1):
+            pass
+
+
+def migrate(data_dir: DataDir = None) -> None:
+    """Create the database's tables, or bring them up to date."""
+    with opened(data_dir, migrating=True):
+        print("The database is up to date.")

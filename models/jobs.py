@@ -1,0 +1,124 @@
+"""Queries on jobs, as callers see them."""
+
+import uuid
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import Connection, Row, bindparam, delete, func, insert, select, update
+
+from models import counters
+from models.database import upsert
+from models.paging import Page, page
+from models.tables import job_datasets, job_files, job_rows, jobs, now, steps
+
+LIVE = ("queued", "running")
+
+_SUMMARY = select(*(column for column in jobs.c if column.name not in ("request", "result")))
+_BY_ID = _SUMMARY.add_columns(jobs.c.result).where(jobs.c.id == bindparam("id"))
+
+
+@dataclass(frozen=True)
+class Submission:
+    kind: str
+    request: str
+    queue: str
+    key_id: str
+    label: str | None = None
+    structure_id: str | None = None
+    idempotency_key: str | None = None
+    fingerprint: str | None = None
+    dataset_ids: Collection[str] = ()
+    file: Iterable[bytes] = ()
+
+
+def create(connection: Connection, submission: Submission) -> str | None:
+    """The new job's id, or None when its idempotency key is taken."""
+    job_id = str(uuid.uuid4())
+    values = {name: value for name, value in vars(submission).items() if name in jobs.c}
+    statement = upsert(connection, jobs).on_conflict_do_nothing(index_elements=["key_id", "idempotency_key"])
+    values |= {"id": job_id, "status": "queued", "progress": 0.0, "seconds": 0.0, "created_at": now()}
+    if connection.execute(statement.returning(jobs.c.id), values).first() is None:
+        return None
+    for dataset_id in submission.dataset_ids:
+        connection.execute(insert(job_datasets), {"job_id": job_id, "dataset_id": dataset_id})
+    for position, piece in enumerate(submission.file):
+        connection.execute(insert(job_files), {"job_id": job_id, "position": position, "content": piece})
+    return job_id
+
+
+def get(connection: Connection, job_id: str) -> Row[Any] | None:
+    return connection.execute(_BY_ID, {"id": job_id}).first()
+
+
+def request_of(connection: Connection, job_id: str) -> str | None:
+    return connection.scalar(select(jobs.c.request).where(jobs.c.id == job_id))
+
+
+def with_idempotency_key(connection: Connection, key_id: str, key: str) -> Row[Any] | None:
+    return connection.execute(_SUMMARY.where(jobs.c.key_id == key_id, jobs.c.idempotency_key == key)).first()
+
+
+def count_live(connection: Connection, key_id: str) -> int:
+    return connection.execute(select(func.count()).where(jobs.c.status.in_(LIVE), jobs.c.key_id == key_id)).scalar_one()
+
+
+def still_live(connection: Connection, job_ids: Sequence[str]) -> set[str]:
+    return set(connection.scalars(select(jobs.c.id).where(jobs.c.id.in_(job_ids), jobs.c.status.in_(LIVE))))
+
+
+def search(
+    connection: Connection,
+    limit: int,
+    cursor: int | None = None,
+    created_after: datetime | None = None,
+    created_before: datetime | None = None,
+    **equal: str | None,
+) -> Page:
+    """Newest first. `equal` holds exact values by column."""
+    query = _SUMMARY.where(*(jobs.c[name] == value for name, value in equal.items() if value is not None))
+    if created_after:
+        query = query.where(jobs.c.created_at > created_after)
+    if created_before:
+        query = query.where(jobs.c.created_at < created_before)
+    beyond = None if cursor is None else jobs.c.number < cursor
+    return page(connection, query.order_by(jobs.c.number.desc()), beyond, limit)
+
+
+def history(connection: Connection, structure_id: str, limit: int, cursor: int | None, succeeded: bool = False) -> Page:
+    """The jobs tagged with a structure and the screenings that hold a row for it, newest first."""
+    tagged = select(jobs.c.number).where(jobs.c.structure_id == structure_id)
+    screenings = select(job_rows.c.job_number).where(job_rows.c.structure_id == structure_id)
+    query = _SUMMARY.where(jobs.c.number.in_(tagged.union(screenings)), *[jobs.c.status == "succeeded"] * succeeded)
+    beyond = None if cursor is None else jobs.c.number < cursor
+    return page(connection, query.order_by(jobs.c.number.desc()), beyond, limit)
+
+
+def end(connection: Connection, job_id: str, status: str, seconds: float = 0.0, **values: Any) -> bool:
+    """End a live job, once. Its steps go with it, which is how the workers that hold them learn to stop."""
+    ended = connection.execute(
+        update(jobs)
+        .where(jobs.c.id == job_id, jobs.c.status.in_(LIVE))
+        .values(status=status, finished_at=now(), seconds=jobs.c.seconds + seconds, **values)
+        .returning(jobs.c.kind, jobs.c.seconds)
+    ).first()
+    if ended:
+        connection.execute(delete(steps).where(steps.c.job_id == job_id))
+        counters.count_ending(connection, ended.kind, status, ended.seconds)
+    return ended is not None
+
+
+def remove(connection: Connection, job_id: str) -> bool:
+    """Delete an ended job, with its rows, its file and its hold on datasets."""
+    statement = delete(jobs).where(jobs.c.id == job_id, jobs.c.status.not_in(LIVE)).returning(jobs.c.number)
+    if (number := connection.scalar(statement)) is None:
+        return False
+    connection.execute(delete(job_rows).where(job_rows.c.job_number == number))
+    return True
+
+
+def file_pieces(connection: Connection, job_id: str) -> Iterable[bytes]:
+    own = job_files.c.job_id == job_id
+    for position in connection.scalars(select(job_files.c.position).where(own).order_by(job_files.c.position)).all():
+        yield connection.execute(select(job_files.c.content).where(own, job_files.c.position == position)).scalar_one()

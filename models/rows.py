@@ -1,0 +1,65 @@
+"""Queries on a job's rows. They never change once written, so an offset is a stable cursor."""
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from sqlalchemy import Connection, func, select
+
+from models import bulk
+from models.database import Database
+from models.tables import job_rows
+from perenne.json_text import write_json
+
+_INDEXED = [column.name for column in job_rows.c if column.name not in ("job_number", "position", "content")]
+# β falls as Pf rises, and priority as rank does.
+_SORTS = {name: (job_rows.c[name], False) for name in _INDEXED if name not in ("structure_id", "outcome")} | {
+    "rank": (job_rows.c.position, False),
+    "priority": (job_rows.c.position, True),
+    "beta_now": (job_rows.c.pf_now, True),
+    "beta_horizon": (job_rows.c.pf_horizon, True),
+}
+SORTABLE = tuple(_SORTS)
+
+
+def write(connection: Connection, job_number: int, rows: Iterable[dict[str, Any]]) -> None:
+    """Rows are kept in the order given, unless each has a `position`."""
+    stored = (
+        (job_number, row.pop("position", index), write_json(row), *map(row.get, _INDEXED))
+        for index, row in enumerate(rows)
+    )
+    bulk.load(connection, job_rows.name, ["job_number", "position", "content", *_INDEXED], stored)
+
+
+def page(
+    connection: Connection, job_number: int, outcome: str | None, sort: str | None, offset: int, limit: int
+) -> tuple[Sequence[dict[str, Any]], int]:
+    """Some rows and the number of them all. A `sort` that starts with - is descending; empty values come last."""
+    where = [job_rows.c.job_number == job_number, *([job_rows.c.outcome == outcome] if outcome else [])]
+    order: list[Any] = []
+    if sort and sort != "rank":
+        column, reverse = _SORTS[sort.removeprefix("-")]
+        direction = column.desc() if sort.startswith("-") != reverse else column.asc()
+        order = [job_rows.c.pf_now.is_(None), direction] if column is job_rows.c.position else [direction.nulls_last()]
+    query = select(job_rows.c.content).where(*where).order_by(*order, job_rows.c.position).offset(offset).limit(limit)
+    total = connection.execute(select(func.count()).where(*where)).scalar_one()
+    return [json.loads(content) for content in connection.scalars(query)], total
+
+
+def every(database: Database, job_number: int) -> Iterator[dict[str, Any]]:
+    """Holds no connection between batches, however slowly they are taken."""
+    query = select(job_rows.c.position, job_rows.c.content).where(job_rows.c.job_number == job_number)
+    last = -1
+    while True:
+        with database.read() as connection:
+            batch = connection.execute(query.where(job_rows.c.position > last).order_by("position").limit(2000)).all()
+        if not batch:
+            return
+        yield from (json.loads(row.content) for row in batch)
+        last = batch[-1].position
+
+
+def of_structure(connection: Connection, job_number: int, structure_id: str) -> dict[str, Any] | None:
+    found = (job_rows.c.job_number == job_number) & (job_rows.c.structure_id == structure_id)
+    content = connection.scalar(select(job_rows.c.content).where(found))
+    return json.loads(content) if content else None

@@ -1,0 +1,92 @@
+"""The request of `inventory-screening`."""
+
+from datetime import UTC, datetime
+from typing import Annotated, Any, Self
+
+from pydantic import Field, ValidationInfo, model_validator
+from scipy import special
+
+from perenne.inputs.common import Seeded, TargetBeta, require_resolution
+from perenne.inventory.layers import check_layer
+from perenne.inventory.structure import FACTS, RANGES, SingleValue, StructureFilter, Year
+from perenne.paths import lookup
+from perenne.schema import WHOLE, Input, Name, parse_within, refuse, suggestion
+from perenne.store import Store
+
+_RULE_FIELDS = ["source", "identifier", *FACTS, "deck_year", "attributes.NAME"]
+
+
+class _Between(Input):
+    min: float | None = None
+    max: float | None = None
+
+
+class _OneOf(Input):
+    values: list[SingleValue]
+
+
+class Rule(Input):
+    when: Annotated[dict[Name, Any], Field(max_length=50)] = Field(default_factory=dict)
+    """Conditions by field, or by `attributes.NAME`: a value, a list of values, or {"min", "max"}. All must hold."""
+    ingress: dict[str, Any]
+    """Any fields of an `ingress` block. For each field, the first rule that applies and gives it wins."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for name, wanted in self.when.items():
+            if name not in _RULE_FIELDS and not name.startswith("attributes."):
+                refuse(f"when.{name}", f"is not a field of a structure; {suggestion(name, _RULE_FIELDS)}")
+            if isinstance(wanted, dict):
+                parse_within(f"when.{name}", _Between, wanted)
+                continue
+            values = parse_within(f"when.{name}", _OneOf, {"values": _listed(wanted)}).values
+            if (name in RANGES or name == "deck_year") and any(isinstance(value, str) for value in values):
+                refuse(f"when.{name}", "is a number; write it without quotes")
+        check_layer(self.ingress, "ingress")
+        return self
+
+    def applies_to(self, structure: dict[str, Any]) -> bool:
+        return all(_holds(lookup(structure, name), wanted) for name, wanted in self.when.items())
+
+
+def _listed(wanted: Any) -> list[Any]:
+    return wanted if isinstance(wanted, list) else [wanted]
+
+
+def _holds(value: Any, wanted: Any) -> bool:
+    if isinstance(wanted, dict):
+        low, high = wanted.get("min"), wanted.get("max")
+        return isinstance(value, int | float) and (low is None or low <= value) and (high is None or value <= high)
+    if isinstance(value, str):
+        return any(isinstance(option, str) and option.lower() == value.lower() for option in _listed(wanted))
+    return value in _listed(wanted)
+
+
+class ScreeningRequest(Seeded):
+    filter: StructureFilter = StructureFilter()
+    """Which stored structures to screen; all of them by default."""
+    rules: Annotated[list[Rule], Field(max_length=1000)] = Field(default_factory=list)
+    year: Year = Field(default_factory=lambda: datetime.now(UTC).year)
+    """The year that counts as now."""
+    horizon_years: Annotated[int, Field(ge=1, le=200), WHOLE] = 20
+    target_beta: TargetBeta = 1.3
+    traffic_scale: Annotated[float, Field(ge=1)] = 5000.0
+    """The daily traffic that doubles a deck's priority."""
+    reconstruction_renews_deck: bool = True
+    samples: Annotated[int, Field(ge=100, le=200_000), WHOLE] = 16_384
+    """Per deck. The default keeps every standard error under 0.004."""
+
+    @property
+    def target_pf(self) -> float:
+        return float(special.ndtr(-self.target_beta))
+
+    @property
+    def filters(self) -> dict[str, Any]:
+        return self.filter.model_dump(exclude_none=True)
+
+    @model_validator(mode="after")
+    def _selects_something(self, info: ValidationInfo) -> Self:
+        require_resolution(self.samples, self.target_beta)
+        if self.filters and not (info.context or Store()).has_structures(self.filters):
+            refuse("filter", "selects no structure; check it against GET /v1/structures")
+        return self

@@ -1,0 +1,1 @@
+"""Structures, and the readers of the files that list them."""

@@ -1,0 +1,1 @@
+"""The HTML report. It knows no kind of analysis by name."""

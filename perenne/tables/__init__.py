@@ -1,0 +1,1 @@
+"""Reads CSV, TSV and XLSX files as people really save them."""

@@ -1,0 +1,66 @@
+"""The rows of an XLSX worksheet, as text."""
+
+import re
+import zipfile
+from collections.abc import Iterator
+from datetime import date, time
+from typing import IO, Any
+
+from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+
+from perenne.errors import InvalidRequest
+from perenne.limits import limits
+from perenne.tables.cells import NATIVE
+from perenne.tables.decoding import opened_zip
+
+_FILLED_CELL = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{1,7})(\d{1,10})["'][^<>/]*>""")
+# A workbook is read whole, at several times the cost of a CSV cell.
+_COST_PER_CELL = 4
+
+
+def _refuse_sprawl(archive: zipfile.ZipFile) -> None:
+    """A sheet is held as a full rectangle, so one stray cell far away would take all the memory."""
+    for member in archive.infolist():
+        last_row, last_column, tail = 0, 0, b""
+        with archive.open(member) as content:
+            while piece := content.read(2**20):
+                if found := _FILLED_CELL.findall(tail + piece):
+                    letters = max({column.upper() for column, _ in found}, key=lambda name: (len(name), name))
+                    last_column = max(last_column, sum((c - 64) * 26**i for i, c in enumerate(reversed(letters))))
+                    last_row = max(last_row, *(int(row) for _, row in found))
+                tail = piece[-200:]
+                if last_row * last_column * _COST_PER_CELL > limits().max_table_cells:
+                    raise InvalidRequest.at(
+                        "file",
+                        f"a sheet spans {last_row:,} rows by {last_column:,} columns, and each cell of a workbook "
+                        f"counts as {_COST_PER_CELL}; {limits().exceeded('max_table_cells')}; save it as CSV",
+                    )
+
+
+def _text(cell: Any) -> str:
+    if isinstance(cell, str):
+        return cell.replace("\0", "").replace(NATIVE, "")
+    if isinstance(cell, float):
+        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e15 else NATIVE + repr(cell)
+    return cell.isoformat() if isinstance(cell, date | time) else str(cell)
+
+
+def sheet_rows(file: IO[bytes], name: str | None) -> tuple[str, list[str], Iterator[tuple[int, list[str]]]]:
+    """The chosen sheet's name, the names of the others, and its numbered rows."""
+    with opened_zip(file) as archive:
+        if "xl/workbook.xml" not in archive.namelist():
+            raise InvalidRequest.at("file", "is an archive but not an XLSX workbook; send CSV, TSV or XLSX")
+        _refuse_sprawl(archive)
+    file.seek(0)
+    try:
+        book = CalamineWorkbook.from_filelike(file)
+        if name is not None and name not in book.sheet_names:
+            raise InvalidRequest.at("sheet", f"must be one of: {', '.join(book.sheet_names)}")
+        visible = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
+        sheet = next((s for s in map(book.get_sheet_by_name, [name] if name else visible) if s.height), None)
+    except CalamineError as error:
+        raise InvalidRequest.at("file", f"is a damaged workbook: {error}") from None
+    if sheet is None:
+        raise InvalidRequest.at("file", "is empty")
+    rows = ((number, [_text(cell) for cell in row]) for number, row in enumerate(sheet.iter_rows(), 1))
+    return sheet.name, [other for other in visible if other != sheet.name], rows

@@ -1,0 +1,1 @@
+"""Celery workers, the sweeper and their supervisor."""
