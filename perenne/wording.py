@@ -16,6 +16,8 @@ def index(beta: float | None) -> str:
 def last_probability(curve: dict[str, list]) -> str:
     """Pf and β at a curve's last age, or the bound on Pf when no failure was seen."""
     age, pf = years(curve["time_years"][-1]), curve["pf"][-1]
+    if pf is None:
+        return f"unknown at {age}, as the method did not converge"
     if pf == 0 and curve.get("pf_upper_95"):
         return f"below {probability(curve['pf_upper_95'][-1])} by {age} (no failure seen)"
     return f"{probability(pf)} by {age} (β {index(curve['beta'][-1])})"

@@ -4,12 +4,16 @@ from typing import Any
 
 from perenne.analyses import chloride, inventory_import, screening, sweep
 from perenne.analyses.base import Analysis
+from perenne.analyses.custom import design, reliability, time_variant
 from perenne.errors import InvalidRequest
 from perenne.schema import suggestion
 
 # What a sweep can run.
 _SINGLE: list[Analysis[Any]] = [
     chloride.ANALYSIS,
+    reliability.ANALYSIS,
+    time_variant.ANALYSIS,
+    design.ANALYSIS,
 ]
 
 ANALYSES: dict[str, Analysis[Any]] = {

@@ -1,5 +1,6 @@
 """Named variables as a function of independent standard normal ones, with Nataf's model of correlation."""
 
+import copy
 from collections.abc import Mapping
 
 import numpy as np
@@ -23,6 +24,14 @@ class StandardSpace:
     def values(self, u: Array) -> dict[str, Values]:
         z = u if self._cholesky is None else self._cholesky @ u
         return self._constants | {name: law.from_normal(z[row]) for row, (name, law) in enumerate(self._laws.items())}
+
+    def with_laws(self, laws: Mapping[str, Distribution]) -> "StandardSpace":
+        """The same rows and correlation with some laws changed, and any new names as constants."""
+        changed = copy.copy(self)
+        changed._laws = {name: laws.get(name, law) for name, law in self._laws.items()}
+        medians = {name: np.float64(law.from_normal(0.0)) for name, law in laws.items() if name not in self._laws}
+        changed._constants = self._constants | medians
+        return changed
 
     def importance(self, direction: Array) -> dict[str, float]:
         """Each variable's share of a limit state's variance, from its unit normal; the order given does not matter."""

@@ -1,0 +1,284 @@
+"""`custom-design`: a user's objective, minimised under reliability constraints."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, PrivateAttr, model_validator
+
+from perenne.analyses.base import Analysis, Json
+from perenne.analyses.custom.problem import (
+    Problem,
+    VariableName,
+    checked_expression,
+    expression_notices,
+    limit_state_of,
+    undefined_notice,
+)
+from perenne.arrays import Array
+from perenne.context import Context
+from perenne.errors import AnalysisError
+from perenne.figures import Bars, Figure, Lines, Series
+from perenne.inputs.bounds import Bounds
+from perenne.inputs.quantity import Law, distribution_of, mean_of, with_mean
+from perenne.probability import regions
+from perenne.probability.auto import auto
+from perenne.probability.expression import Expression
+from perenne.probability.form import DesignPoints
+from perenne.probability.limit_state import Estimate, LimitState
+from perenne.probability.sampling import child_rng
+from perenne.probability.sora import BETA_TOLERANCE, DesignProblem, Sora
+from perenne.results import Column, Notice, Output, Provenance, Result
+from perenne.schema import Input, Name, refuse
+
+_CHECK_COV = 0.01
+_CHECK_EVALUATIONS = 2_000_000
+_CALIBRATIONS = 6
+_ACTIVE_WITHIN = 0.02
+
+
+class ReliabilityConstraint(Input):
+    limit_state: str
+    target_beta: Annotated[float, Field(ge=0, le=8)]
+    name: Name | None = None
+
+
+class DesignRequest(Problem):
+    design_variables: Annotated[dict[VariableName, Bounds], Field(min_length=1, max_length=50)]
+    """Each is the mean of the variable of that name, whose `std` or `cov` is held, or else a plain number."""
+    objective: str
+    """Evaluated at the means."""
+    reliability_constraints: Annotated[list[ReliabilityConstraint], Field(min_length=1, max_length=50)]
+    method: Literal["auto", "form"] = "auto"
+    """`form` meets the targets by FORM's β; `auto` corrects them until the sampled β does."""
+
+    _objective: Expression = PrivateAttr()
+    _limit_states: list[Expression] = PrivateAttr()
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        names = list(self.variables | self.design_variables)
+        for name, bounds in self.design_variables.items():
+            bounds.check_means(f"design_variables.{name}", self.variables.get(name, 0.0))
+        self._objective = checked_expression("objective", self.objective, names)
+        self._limit_states = [
+            checked_expression(f"reliability_constraints.{index}.limit_state", constraint.limit_state, names)
+            for index, constraint in enumerate(self.reliability_constraints)
+        ]
+        if not self.space.dimension:
+            refuse("variables", "needs at least one with a distribution")
+        return self
+
+
+class Constraints(Output):
+    name: list[str]
+    target_beta: Column
+    form_beta: Column
+    sampled_beta: Column
+    sampled_beta_std_error: Column
+    active: list[bool]
+    satisfied: list[bool]
+
+
+class Cycles(Output):
+    cycle: list[int]
+    objective: Column
+    least_form_beta: Column
+
+
+class DesignResult(Result):
+    feasible: bool
+    converged: bool
+    objective: float
+    design: dict[str, float]
+    constraints: Constraints
+    cycles: Cycles
+
+
+class _Designer:
+    def __init__(self, request: DesignRequest, context: Context) -> None:
+        self.request, self._context, self.share = request, context, 0.0
+        self._lower, self._upper = np.array([[b.lower, b.upper] for b in request.design_variables.values()]).T
+        self.space, self.used = request.space, list[LimitState]()
+        given = [mean_of(request.variables.get(name, np.nan)) for name in request.design_variables]
+        self.start = np.clip(np.nan_to_num((given - self._lower) / (self._upper - self._lower), nan=0.5), 0, 1)
+        self._means = {name: distribution_of(quantity).moments()[0] for name, quantity in request.variables.items()}
+
+    def design(self, x: Array) -> dict[str, float]:
+        values = np.clip(self._lower + x * (self._upper - self._lower), self._lower, self._upper)
+        return dict(zip(self.request.design_variables, values.tolist(), strict=True))
+
+    def _moved(self, x: Array) -> dict[str, float | Law]:
+        return {name: with_mean(self.request.variables.get(name, 0.0), mean) for name, mean in self.design(x).items()}
+
+    def objective(self, x: Array) -> float:
+        return float(
+            self.request._objective({name: np.float64(v) for name, v in (self._means | self.design(x)).items()})
+        )
+
+    def margins(self, x: Array, points: list[Array]) -> list[Array]:
+        self._context.report(self.share)
+        space = self.space.with_laws({name: distribution_of(quantity) for name, quantity in self._moved(x).items()})
+        pairs = zip(self.request._limit_states, points, strict=True)
+        return [np.broadcast_to(expression(space.values(u)), u.shape[1]) for expression, u in pairs]
+
+    def limit_states(self, x: Array) -> list[LimitState]:
+        moved = self._moved(x)
+        laws = {name: distribution_of(quantity) for name, quantity in moved.items()}
+        if self.request.correlations:
+            # Nataf's correction depends on the laws, which move with the design.
+            try:
+                self.space = self.request.space_of(self.request.variables | moved)
+            except ValueError:
+                raise AnalysisError(f"The correlations are impossible at the design {self.design(x)}.") from None
+        space = self.space.with_laws(laws)
+        fresh = [limit_state_of(e, space, self._context.ticker(self.share)) for e in self.request._limit_states]
+        self.used += fresh
+        return fresh
+
+    def design_points(self, x: Array) -> list[DesignPoints]:
+        self.share += 0.1 * (0.95 - self.share)
+        rng = child_rng(self.request.entropy, 0)
+        return [regions.design_points(g, regions.survey(g, rng, 200), 1e-6)[0] for g in self.limit_states(x)]
+
+    def sampled(self, x: Array, stream: int) -> list[Estimate]:
+        seed = int(child_rng(self.request.entropy, 1, stream).integers(2**53))
+        return [auto(g, seed, _CHECK_COV, _CHECK_EVALUATIONS, lambda _: None) for g in self.limit_states(x)]
+
+
+def _betas(estimates: list[Estimate]) -> tuple[Array, Array]:
+    betas, errors = np.array([[e.probability.beta, e.probability.beta_std_error] for e in estimates]).T
+    return betas, np.nan_to_num(errors)
+
+
+def _optimise(request: DesignRequest, context: Context) -> DesignResult:
+    designer = _Designer(request, context)
+    targets = np.array([constraint.target_beta for constraint in request.reliability_constraints])
+    problem = DesignProblem(designer.objective, designer.margins, designer.design_points, request.space.dimension)
+    sora, aims = Sora(problem, designer.start, len(targets), child_rng(request.entropy, 2)), targets
+    for attempt in range(_CALIBRATIONS):
+        converged = sora.solve(aims)
+        estimates = designer.sampled(sora.design, attempt)
+        sampled, errors = _betas(estimates)
+        binding = sora.betas < aims + _ACTIVE_WITHIN
+        settled = (sampled >= targets - errors) & (~binding | (sampled <= targets + 3 * errors))
+        if request.method == "form" or settled.all() or (sora.betas < aims - 0.05).any():
+            break
+        # FORM's error at this design is taken off its next target, with a standard error to spare.
+        with np.errstate(invalid="ignore"):
+            corrected = targets + errors + np.clip(np.nan_to_num(sora.betas - sampled, posinf=0, neginf=0), -3, 3)
+        aims = np.where(settled, aims, corrected)
+    if not np.isfinite(objective := designer.objective(sora.design)):
+        raise AnalysisError(f"The objective is undefined at the design {designer.design(sora.design)}.")
+    by_sampling = sampled >= targets - 2 * errors
+    satisfied = sora.betas >= targets - 5 * BETA_TOLERANCE if request.method == "form" else by_sampling
+    names = [constraint.name or str(index) for index, constraint in enumerate(request.reliability_constraints)]
+    undefined = sum(limit_state.undefined for limit_state in designer.used[-len(targets) :])
+    notices = [
+        *expression_notices(
+            request.variables | request.design_variables, request._limit_states, request._objective.names
+        ),
+        *_notices(
+            np.array(names),
+            converged and all(e.converged or e.probability.value in (0, 1) for e in estimates),
+            satisfied,
+            by_sampling,
+        ),
+        *([undefined_notice(undefined, None, sampled=True)] if undefined else []),
+    ]
+    return DesignResult(
+        feasible=bool(satisfied.all()),
+        converged=converged,
+        objective=objective,
+        design=designer.design(sora.design),
+        constraints=Constraints(
+            name=names,
+            target_beta=targets,
+            form_beta=sora.betas,
+            sampled_beta=sampled,
+            sampled_beta_std_error=np.where(np.isfinite(sampled), errors, np.nan),
+            active=binding.tolist(),
+            satisfied=satisfied.tolist(),
+        ),
+        cycles=Cycles(
+            cycle=list(range(1, len(sora.history) + 1)),
+            objective=[value for value, _ in sora.history],
+            least_form_beta=[betas.min() for _, betas in sora.history],
+        ),
+        warnings=notices,
+        provenance=Provenance(
+            method=f"SORA, {request.method}", evaluations=sum(g.evaluations for g in designer.used), seed=request.seed
+        ),
+    )
+
+
+def _notices(names: Array, converged: bool, satisfied: Array, by_sampling: Array) -> Iterator[Notice]:
+    if not converged:
+        yield Notice.of("not-converged", "The cycles or the sampling did not settle, so this may not be the optimum.")
+    if not satisfied.all():
+        missed = ", ".join(names[~satisfied])
+        yield Notice.of("infeasible", f"No design was found that meets constraint {missed}; this is the nearest one.")
+    if (fooled := satisfied & ~by_sampling).any():
+        yield Notice.of(
+            "poor-approximation",
+            f"Constraint {', '.join(names[fooled])} is met by FORM but not by sampling. Use method auto.",
+        )
+
+
+def _answer(result: Json) -> str:
+    design = ", ".join(f"{name} = {value:.5g}" for name, value in result["design"].items())
+    lead = "The optimum is" if result["feasible"] else "No feasible design was found. The nearest is"
+    return f"{lead} {design}, where the objective is {result['objective']:.5g}."
+
+
+def _figures(_: Json, result: Json) -> list[Figure]:
+    cycles, found = result["cycles"], result["constraints"]
+    betas = {"Target": found["target_beta"], "FORM": found["form_beta"], "Sampled": found["sampled_beta"]}
+    return [
+        Lines(
+            "The objective through the optimisation",
+            "Cycle",
+            "Objective",
+            [Series("", cycles["cycle"], cycles["objective"])],
+        ),
+        Lines(
+            "The least β through the optimisation",
+            "Cycle",
+            "β by FORM",
+            [Series("", cycles["cycle"], cycles["least_form_beta"])],
+        ),
+        Bars("Each constraint at the final design", "β", [f"Constraint {name}" for name in found["name"]], betas),
+    ]
+
+
+ANALYSIS = Analysis(
+    kind="custom-design",
+    title="Reliability-based design of any problem",
+    method=(
+        "Deterministic optimisations from several starts alternate with FORM on each constraint (SORA), keeping every "
+        "design point found. Each constraint is then sampled at the optimum, and by default the first-order targets "
+        "are corrected until the sampled β meets the real ones."
+    ),
+    request=DesignRequest,
+    result=DesignResult,
+    compute=_optimise,
+    example={
+        "variables": {
+            "As": {"dist": "normal", "mean": 1500, "cov": 0.03},
+            "d": {"dist": "normal", "mean": 540, "std": 15},
+            "fy": {"dist": "lognormal", "mean": 550, "cov": 0.07},
+            "M": {"dist": "gumbel", "mean": 190, "cov": 0.15},
+        },
+        "design_variables": {"As": {"lower": 500, "upper": 4000}, "d": {"lower": 300, "upper": 900}},
+        "objective": "0.012 * As + 0.06 * d",
+        "reliability_constraints": [
+            {"name": "bending", "limit_state": "0.9 * As * fy * d / 1e6 - M", "target_beta": 3.8}
+        ],
+        "seed": 1,
+    },
+    answer=_answer,
+    figures=_figures,
+    main_table="constraints",
+    headline="objective",
+    seconds=lambda request: 0.3 * len(request.design_variables) * len(request.reliability_constraints),
+)

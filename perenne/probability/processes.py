@@ -1,0 +1,41 @@
+"""Stationary Gaussian processes with correlation exp(−(τ/Lc)²): their paths, and how often they cross a level."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import special
+
+from perenne.arrays import Array, Values
+from perenne.probability.distributions import normal_density
+
+_NOISE_PER_LENGTH = 3
+_KERNEL_LENGTHS = 2.7
+
+
+def speed(correlation_length: Values) -> Values:
+    """The standard deviation of the rate of change of the standardised process."""
+    return math.sqrt(2) / correlation_length
+
+
+def crossing_rate(level: Values, level_rate: Values, process_speed: Values) -> Values:
+    """Rice's mean rate at which a standard process crosses upwards a level that moves at `level_rate`."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        ratio = np.nan_to_num(level_rate / process_speed)
+        return normal_density(level) * (process_speed * normal_density(ratio) - level_rate * special.ndtr(-ratio))
+
+
+def paths(rng: np.random.Generator, correlation_length: float, pieces: list[Array], count: int) -> Iterator[Array]:
+    """Standard paths at each piece of rising times, a row per time: white noise under a Gaussian kernel.
+
+    Only the noise that the present piece can see is held, so memory does not grow with the horizon.
+    """
+    noise, first = np.empty((0, count)), 0
+    reach = math.ceil(_KERNEL_LENGTHS * _NOISE_PER_LENGTH)
+    for times in pieces:
+        position = times / correlation_length * _NOISE_PER_LENGTH
+        start, end = int(position[0]), int(position[-1]) + 2 * reach + 2
+        kept = noise[start - first :]
+        noise, first = np.vstack([kept, rng.standard_normal((end - start - len(kept), count))]), start
+        kernel = np.exp(-2 * ((position[:, None] + reach - np.arange(start, end)) / _NOISE_PER_LENGTH) ** 2)
+        yield kernel / np.linalg.norm(kernel, axis=1, keepdims=True) @ noise
