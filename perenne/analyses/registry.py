@@ -4,6 +4,8 @@ from typing import Any
 
 from perenne.analyses import chloride, inventory_import, screening, sweep
 from perenne.analyses.base import Analysis
+from perenne.analyses.beam import design as beam_design
+from perenne.analyses.beam import reliability as beam_reliability
 from perenne.analyses.custom import design, reliability, time_variant
 from perenne.errors import InvalidRequest
 from perenne.schema import suggestion
@@ -11,6 +13,8 @@ from perenne.schema import suggestion
 # What a sweep can run.
 _SINGLE: list[Analysis[Any]] = [
     chloride.ANALYSIS,
+    beam_reliability.ANALYSIS,
+    beam_design.ANALYSIS,
     reliability.ANALYSIS,
     time_variant.ANALYSIS,
     design.ANALYSIS,

@@ -116,20 +116,19 @@ class Tally:
     def _stray_notices(self, strays: Array, lifetimes: EmpiricalCdf) -> Iterable[Notice]:
         columns = np.searchsorted(self._bins[LOG_TIME].edges, lifetimes.edges)
         failures = np.maximum(lifetimes.shares * lifetimes.samples, 1)
-        for name, counts in zip(self._ranges, strays, strict=True):
-            of_samples = counts.sum() / lifetimes.samples
-            of_failures = (np.cumsum(counts)[columns] / failures).max()
-            if of_samples >= _NOTICEABLE_SHARE_OF_SAMPLES or of_failures >= _NOTICEABLE_SHARE_OF_FAILURES:
-                yield stray_notice(name, of_samples, of_failures)
+        of_failures = (np.cumsum(strays, axis=1)[:, columns] / failures).max(axis=1)
+        return stray_notices(self._ranges, strays.sum(axis=1) / lifetimes.samples, of_failures)
 
 
-def stray_notice(name: str, of_samples: float, of_failures: float) -> Notice:
-    return Notice.of(
-        "outside-physics",
-        f"{name} is outside its physical range in {100 * of_samples:.2g} % of the samples and in up to "
-        f"{100 * of_failures:.3g} % of the failures. They were handled by rule, not dropped; a lognormal, beta or "
-        "truncated law avoids them.",
-    )
+def stray_notices(names: Iterable[str], of_samples: Iterable[float], of_failures: Iterable[float]) -> Iterable[Notice]:
+    for name, samples, failures in zip(names, of_samples, of_failures, strict=True):
+        if samples >= _NOTICEABLE_SHARE_OF_SAMPLES or failures >= _NOTICEABLE_SHARE_OF_FAILURES:
+            yield Notice.of(
+                "outside-physics",
+                f"{name} is outside its physical range in {100 * samples:.2g} % of the samples and in up to "
+                f"{100 * failures:.3g} % of the failures. They were handled by rule, not dropped; a lognormal, beta "
+                "or truncated law avoids them.",
+            )
 
 
 def age_at_probability(lifetimes: EmpiricalCdf, pf: Values) -> tuple[Array, Array]:

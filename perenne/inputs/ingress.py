@@ -30,6 +30,7 @@ MOST_CHLORIDE = {"percent_binder": 20.0, "percent_concrete": 4.0, "kg_per_m3": 8
 UNIT_BASIS = {"percent_binder": "binder_kg_per_m3", "percent_concrete": "concrete_density_kg_per_m3"}
 CONTENTS = ("surface_chloride", "critical_chloride", "initial_chloride")
 
+COVER = within(5, 500, "mm", IN_MILLIMETRES)
 Factor = Annotated[Quantity, within(0.001, 100)]
 Temperature = Annotated[Quantity, CELSIUS]
 
@@ -49,7 +50,7 @@ class BaseIngress(Input):
     """Needed only to convert to or from % of binder."""
     concrete_density_kg_per_m3: Annotated[float, within(800, 6000, "kg/m³")] | None = None
     """Needed only to convert to or from % of concrete."""
-    cover_mm: Annotated[Quantity, within(5, 500, "mm", IN_MILLIMETRES)]
+    cover_mm: Annotated[Quantity, COVER]
     diffusion_mm2_per_year: (
         Annotated[Quantity, within(0.1, 20_000, "mm²/year", "1e-12 m²/s is 31.56 mm²/year")] | None
     ) = None

@@ -197,3 +197,6 @@ def within(low: float, high: float, unit: str = "", hint: str = "", or_zero: boo
 
 CELSIUS = within(-50, 60, "°C", "convert kelvin or Fahrenheit to Celsius")
 IN_MILLIMETRES = "convert metres, centimetres or inches to millimetres"
+BAR_DIAMETER = within(4, 80, "mm", IN_MILLIMETRES)
+CONCRETE_STRENGTH = within(5, 250, "MPa", "convert pascals or psi to megapascals")
+STEEL_YIELD = within(150, 2500, "MPa", "convert pascals or ksi to megapascals")

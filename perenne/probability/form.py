@@ -124,7 +124,9 @@ def _search(
             found.on_surface[done] = gap[ended] < 0.05
             if ended.all():
                 break
-            rows, u, value, gradient, inverse_hessian = (a[~ended] for a in (rows, u, value, gradient, inverse_hessian))
+            going = ~ended
+            rows, u, value, gradient = rows[going], u[going], value[going], gradient[going]
+            inverse_hessian = inverse_hessian[going]
         own = [parameter[rows] for parameter in parameters]
         step, multiplier = _newton_step(u, value, gradient, inverse_hessian)
         step, new_value, new_gradient, stalled = _line_search(limit_state, own, u, value, gradient, step, multiplier)

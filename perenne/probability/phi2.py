@@ -5,7 +5,7 @@ Every failure mode found at an age adds its own rate.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -89,7 +89,7 @@ def phi2(limit_state: LimitState, ages: Array, lengths: Mapping[int, float], sco
         fine, coarse = (np.trapezoid(np.nan_to_num(found.rate[rows]), grid[rows]) for rows in (..., every_other))
         resolved = abs(fine - coarse) <= 3 * _QUADRATURE_TOLERANCE * np.fmax(fine, found.upper[-1])
         if resolved or steps * 3 > _MOST_AGES:
-            return Outcrossing(**vars(found) | {"resolved": bool(resolved)})
+            return replace(found, resolved=bool(resolved))
         steps = 3 * steps + 2
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from perenne.arrays import Array, Values
+from perenne.lookup import Lookup
 from perenne.probability.distributions import normal_density
 
 _NOISE_PER_LENGTH = 3
@@ -39,3 +40,24 @@ def paths(rng: np.random.Generator, correlation_length: float, pieces: list[Arra
         noise, first = np.vstack([kept, rng.standard_normal((end - start - len(kept), count))]), start
         kernel = np.exp(-2 * ((position[:, None] + reach - np.arange(start, end)) / _NOISE_PER_LENGTH) ** 2)
         yield kernel / np.linalg.norm(kernel, axis=1, keepdims=True) @ noise
+
+
+_FASTEST = 8.0
+# Rice's rate over φ(level), for a level that rises at so many times the process's speed.
+_SHORTFALL = Lookup(lambda ratio: crossing_rate(0.0, ratio, 1.0) / normal_density(0.0), 0.0, _FASTEST)
+
+
+def first_passage(levels: Array, times: Array, process_speed: float) -> tuple[Array, Array]:
+    """The probabilities that a standard process has reached a level by each time, and that it is above it then.
+
+    `levels` has a row per time, starting at time 0, and never rises. Rice's rate then splits in two: the level's own
+    fall, which integrates to Φ(level), and the process's wandering, taken as a hazard for paths still below it.
+    """
+    # A slight tilt keeps every step's fall above zero.
+    levels = np.clip(levels, -30.0, 36.0) - 1e-8 * np.arange(times.size)[:, None]
+    log_below = special.log_ndtr(levels)
+    travel, fall = process_speed * np.diff(times)[:, None], np.maximum(levels[:-1] - levels[1:], 1e-9)
+    hazards = np.diff(log_below, axis=0) / fall * (travel * _SHORTFALL(np.minimum(fall / travel, _FASTEST)))
+    log_survival = log_below.copy()
+    log_survival[1:] += np.cumsum(hazards, axis=0)
+    return -np.expm1(log_survival), -np.expm1(log_below)

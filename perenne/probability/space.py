@@ -1,7 +1,7 @@
 """Named variables as a function of independent standard normal ones, with Nataf's model of correlation."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 from scipy import optimize
@@ -21,9 +21,10 @@ class StandardSpace:
         self.dimension = len(self.names)
         self._cholesky = None if normal_correlation is None else np.linalg.cholesky(normal_correlation)
 
-    def values(self, u: Array) -> dict[str, Values]:
+    def values(self, u: Array, only: Collection[str] | None = None) -> dict[str, Values]:
         z = u if self._cholesky is None else self._cholesky @ u
-        return self._constants | {name: law.from_normal(z[row]) for row, (name, law) in enumerate(self._laws.items())}
+        rows = ((row, name) for row, name in enumerate(self._laws) if only is None or name in only)
+        return self._constants | {name: self._laws[name].from_normal(z[row]) for row, name in rows}
 
     def with_laws(self, laws: Mapping[str, Distribution]) -> "StandardSpace":
         """The same rows and correlation with some laws changed, and any new names as constants."""

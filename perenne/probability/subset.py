@@ -75,7 +75,7 @@ def subset_simulation(
     report: Callable[[float], None],
 ) -> Estimate:
     """Repeats whole runs, as their scatter is the only honest measure of the error of correlated chains."""
-    first, values, reached = limit_state.evaluations, [], []
+    first, values, reached = limit_state.evaluations, list[float](), list[float]()
     mean = error = 0.0
     while len(values) < 2 or limit_state.evaluations - first < most:
         run = descend(limit_state, rng, size)

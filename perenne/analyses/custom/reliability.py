@@ -122,7 +122,9 @@ def _reliability(request: ReliabilityRequest, context: Context) -> ReliabilityRe
         fields |= {"converged": estimate.converged, "steps": fields["steps"] + estimate.steps}
         notices += _shortfall(estimate)
     if limit_state.undefined:
-        notices.append(undefined_notice(limit_state.undefined, estimate and estimate.undefined_share, bool(estimate)))
+        notices.append(
+            undefined_notice(limit_state.undefined, estimate.undefined_share if estimate else None, bool(estimate))
+        )
     provenance = Provenance(
         method=request.method, evaluations=limit_state.evaluations, samples=request.samples, seed=request.seed
     )
@@ -206,7 +208,8 @@ def _doubts(
     if sampled.value > 0 and abs(pf - sampled.value) > max(margin, (_TOLERATED_RATIO - 1) * tail):
         yield Notice.of(
             "poor-approximation",
-            f"A quick check by sampling gives Pf {sampled.value:.2g} (β {sampled.beta:.2f}), not {pf:.2g}. Use method auto.",
+            f"A quick check by sampling gives Pf {sampled.value:.2g} (β {sampled.beta:.2f}), not {pf:.2g}. "
+            "Use method auto.",
         )
 
 

@@ -1,0 +1,1 @@
+"""A beam whose bars corrode under a load that varies in time."""

@@ -1,0 +1,83 @@
+"""One beam as a function of standard normal space."""
+
+import copy
+from collections.abc import Callable, Iterator, Mapping
+
+import numpy as np
+from scipy import special
+
+from perenne.analyses.beam.request import BeamProblem
+from perenne.arrays import Array, Sample, Values
+from perenne.inputs.quantity import Law, distribution_of, mean_of, with_mean
+from perenne.physics import bending
+from perenne.probability.limit_state import LimitState
+from perenne.probability.processes import first_passage, speed
+from perenne.probability.space import StandardSpace
+from perenne.results import Notice
+
+LOAD = "load.intensity_kn_per_m"
+# A fixed load is given this sliver of spread, so that it needs no method of its own.
+_LEAST_LOAD_STD = 1e-6
+
+
+class BeamModel:
+    """`space` holds what is fixed for life. A limit state has one more row, the last, for the load."""
+
+    def __init__(self, problem: BeamProblem) -> None:
+        self.problem, self.quantities = problem, problem.quantities()
+        self.space = StandardSpace({name: distribution_of(quantity) for name, quantity in self.quantities.items()})
+        load = problem.load.intensity_kn_per_m
+        self.load_mean, self.load_std = mean_of(load), max(load.spread if isinstance(load, Law) else 0, _LEAST_LOAD_STD)
+        self.load_speed = speed(problem.load.correlation_length_years)
+
+    def with_means(self, means: Mapping[str, float]) -> "BeamModel":
+        moved, changed = copy.copy(self), {name: with_mean(self.quantities[name], mean) for name, mean in means.items()}
+        moved.quantities = self.quantities | changed
+        moved.space = self.space.with_laws({name: distribution_of(quantity) for name, quantity in changed.items()})
+        return moved
+
+    def mean(self, name: str) -> float:
+        return mean_of(self.quantities[name])
+
+    @property
+    def reinforcement_ratio(self) -> float:
+        return self.mean("steel_area_mm2") / (self.mean("width_mm") * (self.mean("height_mm") - self.mean("cover_mm")))
+
+    def steel_left(self, sample: Sample, ages: Values) -> Values:
+        return self.problem.steel_left(sample, sample["bar_diameter_mm"], ages)
+
+    def reserve(self, sample: Sample, steel_left: Values) -> Values:
+        """The load in kN/m that the beam can carry beyond the mean load. A negative size or strength counts as zero."""
+        names = ("width_mm", "height_mm", "steel_area_mm2", "steel_yield_mpa", "concrete_strength_mpa")
+        width, height, area, steel, concrete = (np.maximum(sample[name], 0.0) for name in names)
+        moment = bending.resisting_moment(
+            area * steel * steel_left, width, np.maximum(height - sample["cover_mm"], 0), concrete
+        )
+        span = np.maximum(sample["span_m"], 1e-3)
+        return bending.load_capacity(moment, span, width, height, sample["unit_weight_kn_per_m3"]) - self.load_mean
+
+    def failure_probabilities(self, sample: Sample, steel_left: Array, grid: Array, size: int) -> tuple[Array, Array]:
+        """For each age and each of `size` beams: of having failed by then, and of being overloaded then."""
+        levels = np.broadcast_to(self.reserve(sample, steel_left) / self.load_std, (grid.size, size))
+        return first_passage(levels, grid, self.load_speed)
+
+    def limit_state(self, tick: Callable[[], None]) -> LimitState:
+        """Its parameters are the age and, optionally, a number of independent loads of which the largest acts."""
+
+        def margin(u: Array, age: Array, loads: Array | None = None) -> Values:
+            sample, score = self.space.values(u[:-1]), u[-1]
+            if loads is not None:
+                score = special.ndtri_exp(special.log_ndtr(np.minimum(score, 37)) / loads)
+            return self.reserve(sample, self.steel_left(sample, age)) - self.load_std * score
+
+        return LimitState(margin, self.space.dimension + 1, tick)
+
+    def notices(self) -> Iterator[Notice]:
+        yield from self.problem.ingress.notices()
+        balanced = float(bending.balanced_ratio(self.mean("concrete_strength_mpa"), self.mean("steel_yield_mpa")))
+        if self.reinforcement_ratio > balanced:
+            yield Notice.of(
+                "over-reinforced",
+                f"The reinforcement ratio, {self.reinforcement_ratio:.4f}, is past the balanced one, {balanced:.4f}. The "
+                "steel would not yield, so the bending formula overstates the strength.",
+            )

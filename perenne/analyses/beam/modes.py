@@ -1,0 +1,54 @@
+"""Finds the beam's failure modes at a few ages.
+
+Before corrosion starts the limit state is flat in every corrosion variable, so a search from the mean finds overload
+alone. Other searches therefore start from beams that are already deeply pitted.
+"""
+
+import numpy as np
+
+from perenne.analyses.beam.model import BeamModel
+from perenne.arrays import Array
+from perenne.probability import form
+from perenne.probability.limit_state import LimitState
+from perenne.probability.phi2 import Modes
+from perenne.probability.sampling import child_rng
+
+_SURVEYED = 4000
+_SPREADS = (1.5, 3.0, 4.5, 7.0)
+_DISTANCES = np.arange(1, 31) / 1.5
+_TOLERANCE = 1e-3
+
+
+def harsh_starts(model: BeamModel, ages: Array, seed: int) -> tuple[Array, Array]:
+    """Starts, with the age of each: the mean, and beams that have lost a fifth, half and most of what they can."""
+    dimension = model.space.dimension
+    u = child_rng(seed, 20).standard_normal((dimension, _SURVEYED)) * np.resize(_SPREADS, _SURVEYED)
+    losses = np.broadcast_to(1 - model.steel_left(model.space.values(u), ages[:, None]), (ages.size, _SURVEYED))
+    reach, starts, own_ages = np.linalg.norm(u, axis=0), [], []
+    for age, loss in zip(ages, losses, strict=True):
+        chosen = [np.zeros(dimension)]
+        if (deep := np.flatnonzero(loss > 0.5 * loss.max())).size and dimension and loss.max() > 1e-3:
+            # Averaging many pitted beams leaves only what they have in common: the direction of corrosion.
+            direction = (u[:, deep] / reach[deep]).mean(axis=1)
+            ray = np.outer(direction / np.linalg.norm(direction), _DISTANCES)
+            along = np.broadcast_to(1 - model.steel_left(model.space.values(ray), age), _DISTANCES.size)
+            chosen += [ray[:, np.abs(along - share * along.max()).argmin()] for share in (0.2, 0.5, 0.8)]
+            # Single beams too, since there may be more than one way to corrode early.
+            partly = deep[loss[deep] < 0.98 * loss.max()]
+            chosen += list(u.T[partly[np.argsort(reach[partly])[:2]]])
+        starts += chosen
+        own_ages += [age] * len(chosen)
+    return np.hstack([np.array(starts), np.zeros((len(starts), 1))]), np.array(own_ages)
+
+
+def instant_modes(model: BeamModel, limit_state: LimitState, ages: Array, seed: int) -> Modes:
+    """The design points of being overloaded at each age."""
+    return Modes.search(limit_state, *harsh_starts(model, ages, seed), _TOLERANCE, kinks=True)
+
+
+def lifetime_modes(model: BeamModel, limit_state: LimitState, instant: Modes) -> Modes:
+    """The same modes under the largest load so far, which needs a less weak beam."""
+    loads = 1 + 3 * model.load_speed * instant.ages
+    starts = np.vstack([instant.points.u, np.zeros_like(instant.points.u)])
+    found = form.search(limit_state, starts, [np.tile(instant.ages, 2), np.tile(loads, 2)], 10 * _TOLERANCE, 20)
+    return Modes(found, np.tile(instant.ages, 2)).distinct(found.on_surface)
