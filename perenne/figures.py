@@ -13,7 +13,7 @@ class Series:
     x: Numbers
     y: Numbers
     band: tuple[Numbers, Numbers] | None = None
-    style: Literal["line", "dashed", "points"] = "line"
+    style: Literal["line", "dashed", "points", "fit"] = "line"
     # Series with the same colour key share a colour, as data and its fit do.
     colour_key: str | None = None
 

@@ -13,11 +13,11 @@ def index(beta: float | None) -> str:
     return "unbounded" if beta is None else f"{beta:.2f}"
 
 
-def last_probability(curve: dict[str, list]) -> str:
+def last_probability(curve: dict[str, list], when: str = "by") -> str:
     """Pf and β at a curve's last age, or the bound on Pf when no failure was seen."""
     age, pf = years(curve["time_years"][-1]), curve["pf"][-1]
     if pf is None:
         return f"unknown at {age}, as the method did not converge"
     if pf == 0 and curve.get("pf_upper_95"):
-        return f"below {probability(curve['pf_upper_95'][-1])} by {age} (no failure seen)"
-    return f"{probability(pf)} by {age} (β {index(curve['beta'][-1])})"
+        return f"below {probability(curve['pf_upper_95'][-1])} {when} {age} (no failure seen)"
+    return f"{probability(pf)} {when} {age} (β {index(curve['beta'][-1])})"

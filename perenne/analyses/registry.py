@@ -1,27 +1,31 @@
 """Every kind of analysis. A new kind is one module and one line here."""
 
+from importlib import import_module
 from typing import Any
 
-from perenne.analyses import chloride, inventory_import, screening, sweep
+from perenne.analyses import inventory_import, screening, sweep
 from perenne.analyses.base import Analysis
-from perenne.analyses.beam import design as beam_design
-from perenne.analyses.beam import reliability as beam_reliability
-from perenne.analyses.custom import design, reliability, time_variant
 from perenne.errors import InvalidRequest
 from perenne.schema import suggestion
 
-# What a sweep can run.
-_SINGLE: list[Analysis[Any]] = [
-    chloride.ANALYSIS,
-    beam_reliability.ANALYSIS,
-    beam_design.ANALYSIS,
-    reliability.ANALYSIS,
-    time_variant.ANALYSIS,
-    design.ANALYSIS,
+# The modules whose ANALYSIS needs nothing but its request, and so can be swept.
+_MODULES = [
+    "chloride",
+    "profile_fit",
+    "beam.reliability",
+    "beam.design",
+    "tank",
+    "monitoring",
+    "frp.fit",
+    "frp.factors",
+    "custom.reliability",
+    "custom.time_variant",
+    "custom.design",
 ]
+_SINGLE: list[Analysis[Any]] = [import_module(f"perenne.analyses.{name}").ANALYSIS for name in _MODULES]
 
 ANALYSES: dict[str, Analysis[Any]] = {
-    analysis.kind: analysis for analysis in [*_SINGLE, screening.ANALYSIS, sweep.over(_SINGLE)]
+    entry.kind: entry for entry in [*_SINGLE, screening.ANALYSIS, sweep.over(_SINGLE)]
 }
 # An import is a job too, but it starts from a file, not from a request.
 JOB_KINDS: dict[str, Analysis[Any]] = ANALYSES | {inventory_import.ANALYSIS.kind: inventory_import.ANALYSIS}

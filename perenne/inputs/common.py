@@ -2,7 +2,7 @@
 
 import math
 import secrets
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
@@ -50,8 +50,6 @@ class Seeded(Input):
 
 
 class Ages(Input):
-    default_horizon_years: ClassVar[float] = 100.0
-
     times_years: Annotated[list[Age], Field(min_length=1)] | None = None
     """The ages to report, rising. Leave out to use `horizon_years` and `step_years`."""
     horizon_years: Duration | None = None
@@ -75,6 +73,10 @@ class Ages(Input):
         if self.times_years and (falls := np.flatnonzero(np.diff(self.times_years) <= 0)).size:
             refuse(f"times_years.{falls[0] + 1}", "ages must rise, with no repeats")
         return self
+
+    @property
+    def default_horizon_years(self) -> float:
+        return 100.0
 
     @property
     def ages(self) -> Array:

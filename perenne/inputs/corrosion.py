@@ -100,9 +100,12 @@ class Corroding(Input):
         ranges["corrosion.corroding_fraction"] = (0.0, 1.0)
         return {name: ends for name, ends in ranges.items() if name not in self.corrosion.temperatures}
 
-    def steel_left(self, sample: Sample, bar_diameter: Values, ages: Values) -> Values:
-        """The share of the steel that remains."""
-        started = np.exp(np.minimum(self.ingress.log_initiation_time(sample), 700.0))
+    def initiation_time(self, sample: Sample) -> Values:
+        with np.errstate(over="ignore"):
+            return np.exp(self.ingress.log_initiation_time(sample))
+
+    def steel_left(self, sample: Sample, bar_diameter: Values, ages: Values, started: Values) -> Values:
+        """The share of the steel that remains, for corrosion that `started` at these ages."""
         rate = self.corrosion.pit_rate(sample, self.ingress) / np.maximum(bar_diameter, 1e-6)
         pitted = pitting.share_left(rate * self.corrosion.exposure(np.maximum(ages - started, 0.0)))
         return 1 - np.clip(sample["corrosion.corroding_fraction"], 0.0, 1.0) * (1 - pitted)

@@ -44,6 +44,14 @@ class TableData:
         values = self.arrays[name]
         self.refuse_where(name, (values < low) | (values > high), f"is outside {low:g} to {high:g}{hint}")
 
+    def require_curve(self, x: str) -> None:
+        """At least two whole rows, with x rising."""
+        for name, values in self.arrays.items():
+            self.refuse_where(name, np.isnan(values), "is empty")
+        if self.arrays[x].size < 2:
+            refuse("", "needs at least two rows")
+        self.refuse_where(x, np.diff(self.arrays[x], prepend=-np.inf) <= 0, "must be above the value before it")
+
     def drop_incomplete_rows(self) -> None:
         """Call last, as it renumbers the rows."""
         complete = np.logical_and.reduce([~np.isnan(values) for values in self.arrays.values()])

@@ -75,7 +75,7 @@ def _draw_series(axes: Axes, figure: Lines, series: Series, shade: int) -> Any:
     if series.style == "points":
         return axes.plot(x, y, "o", color=colour, markersize=4 if len(y) < 100 else 2.5)[0]
     dashes = "--" if series.style == "dashed" else _DASHES[shade // len(_COLOURS) % len(_DASHES)]
-    marker = "o" if np.isfinite(y).sum() <= 12 else ""
+    marker = "o" if np.isfinite(y).sum() <= 12 and series.style != "fit" else ""
     return axes.plot(x, y, linestyle=dashes, marker=marker, color=colour, linewidth=1.5, markersize=3.5)[0]
 
 

@@ -101,7 +101,7 @@ def _last(life: simulation.Lifetime) -> tuple[float, float]:
 
 
 def _design(request: DesignRequest, context: Context) -> DesignResult:
-    space, target, notices = DesignSpace(request), request.target_beta, []
+    space, target, notices = DesignSpace(request), request.target_beta, list[Notice]()
     search = Search(space, context, [])
     check, aim = _Checker(search), target + _MARGIN
     x = sotvra(search, aim) if request.method == "sotvra" else None
@@ -245,8 +245,10 @@ def _answer(result: Json) -> str:
         best = "Even the best is certain to fail" if result["beta"] is None else f"The best is {beta}"
         return f"No design reaches β {result['target_beta']:g}. {best}, with {design}."
     return (
-        f"The best design has {design}: lifetime β {beta}, initial cost {result['initial_cost']:,.0f}, expected total cost "
-        f"{result['expected_total_cost']:,.0f}. It takes {result['bars']['count']} bars, which give β {wording.index(result['bars']['beta'])}."
+        f"The best design has {design}: lifetime β {beta}, initial cost {result['initial_cost']:,.0f}, expected "
+        "total cost "
+        f"{result['expected_total_cost']:,.0f}. It takes {result['bars']['count']} bars, which give β "
+        f"{wording.index(result['bars']['beta'])}."
     )
 
 

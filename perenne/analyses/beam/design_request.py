@@ -1,6 +1,6 @@
 """The request of `beam-design`, and the space of designs that it allows."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -15,7 +15,12 @@ from perenne.physics.bending import STEEL_KG_PER_M3
 from perenne.schema import Input, refuse
 
 Price = Annotated[float, Field(ge=0, le=1e12)]
-_PLAUSIBLE = {"height_mm": SECTION_SIZE, "width_mm": SECTION_SIZE, "steel_area_mm2": STEEL_AREA, "cover_mm": COVER}
+_PLAUSIBLE: dict[str, Any] = {
+    "height_mm": SECTION_SIZE,
+    "width_mm": SECTION_SIZE,
+    "steel_area_mm2": STEEL_AREA,
+    "cover_mm": COVER,
+}
 
 
 class DesignVariables(Input):

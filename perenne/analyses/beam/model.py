@@ -44,7 +44,7 @@ class BeamModel:
         return self.mean("steel_area_mm2") / (self.mean("width_mm") * (self.mean("height_mm") - self.mean("cover_mm")))
 
     def steel_left(self, sample: Sample, ages: Values) -> Values:
-        return self.problem.steel_left(sample, sample["bar_diameter_mm"], ages)
+        return self.problem.steel_left(sample, sample["bar_diameter_mm"], ages, self.problem.initiation_time(sample))
 
     def reserve(self, sample: Sample, steel_left: Values) -> Values:
         """The load in kN/m that the beam can carry beyond the mean load. A negative size or strength counts as zero."""
@@ -78,6 +78,6 @@ class BeamModel:
         if self.reinforcement_ratio > balanced:
             yield Notice.of(
                 "over-reinforced",
-                f"The reinforcement ratio, {self.reinforcement_ratio:.4f}, is past the balanced one, {balanced:.4f}. The "
-                "steel would not yield, so the bending formula overstates the strength.",
+                f"The reinforcement ratio, {self.reinforcement_ratio:.4f}, is past the balanced one, {balanced:.4f}. "
+                "The steel would not yield, so the bending formula overstates the strength.",
             )

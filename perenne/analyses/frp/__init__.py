@@ -1,0 +1,1 @@
+"""Fibre-reinforced polymer repairs: from ageing tests to design factors."""

@@ -1,0 +1,148 @@
+"""The slow change in both gauges: a broken line with steps, fitted together with temperature and the seasons."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from perenne.analyses.monitoring.cleaning import Binned
+from perenne.arrays import Array
+
+YEAR_DAYS = 365.25
+# With a record this long, what repeats yearly but lags the thermometer can be told from the trend.
+_SEASONS_FROM_DAYS = 1.5 * YEAR_DAYS
+_SEGMENTS = (1, 2, 3, 4, 6, 9)
+_MOST_STEPS = 6
+_STEP_SCORE = 7.0
+_SEEN_SCORE = 4.0
+# How far a season's effect per degree may differ from a day's, as a share of it.
+_SEASONAL_DOUBT = 0.3
+_LEAST_SCATTER = 0.02
+_LEAST_STEP_MICROSTRAIN = 2.0
+
+
+@dataclass(frozen=True)
+class Trend:
+    """Coefficients and covariances have a row per gauge, over the knots, then the steps, then the nuisance terms."""
+
+    knots: Array
+    steps: Array
+    coefficients: Array
+    covariances: Array
+    correlation: float
+    residuals: Array
+
+    @property
+    def step_sizes(self) -> Array:
+        return self.coefficients[:, self.knots.size - 1 :][:, : self.steps.size]
+
+    @property
+    def step_seen(self) -> Array:
+        """For each gauge and step, whether the gauge shows it."""
+        errors = np.sqrt(np.diagonal(self.covariances, axis1=1, axis2=2))[:, self.knots.size - 1 :][
+            :, : self.steps.size
+        ]
+        return np.abs(self.step_sizes) > _SEEN_SCORE * errors
+
+    def basis(self, days: Array, steps_counted: Array) -> Array:
+        """Rows that give the change since the start of the record."""
+        rows = _basis(days, self.knots, self.steps) * np.append(np.ones(self.knots.size - 1), steps_counted)
+        return np.pad(rows, ((0, 0), (0, self.coefficients.shape[1] - rows.shape[1])))
+
+    def estimate(self, rows: Array) -> tuple[Array, Array]:
+        """The change in each gauge, and its standard error."""
+        return self.coefficients @ rows.T, np.sqrt(
+            np.maximum(np.einsum("ti,gij,tj->gt", rows, self.covariances, rows), 0)
+        )
+
+
+def _basis(days: Array, knots: Array, steps: Array) -> Array:
+    ramps = np.clip((days[:, None] - knots[:-1]) / np.diff(knots), 0, 1)
+    return np.hstack([ramps, days[:, None] > steps])
+
+
+class _Fitter:
+    def __init__(self, bins: Binned, length: float) -> None:
+        self._length = length
+        kept = _without_bursts(bins.strains)
+        self.days, self._strains = bins.days[kept], bins.strains[:, kept]
+        self._nuisance = [bins.temperature[kept], np.ones(self.days.size)]
+        if length >= _SEASONS_FROM_DAYS and self.days.size >= 24:
+            self._nuisance += [wave(2 * np.pi * self.days / YEAR_DAYS) for wave in (np.sin, np.cos)]
+        self._doubt = np.hypot(_SEASONAL_DOUBT * bins.slopes, bins.slope_errors) + 0.1
+
+    def design(self, knots: Array, steps: Array) -> Array:
+        return np.column_stack([_basis(self.days, knots, steps), *self._nuisance])
+
+    def fit(self, knots: Array, steps: Array) -> Trend:
+        design = self.design(knots, steps)
+        # The bin in which a step falls is neither before it nor after.
+        clear = np.ones(self.days.size, bool)
+        for index in np.searchsorted(self.days, steps):
+            clear[index - 1] = index < 3
+            clear[index] &= index > self.days.size - 3
+        x, ys, thermal = design[clear], self._strains[:, clear], knots.size - 1 + steps.size
+        residuals = ys - (x @ np.linalg.lstsq(x, ys.T)[0]).T
+        variances = np.maximum(
+            (residuals**2).sum(axis=1) / max(1, len(x) - x.shape[1]), _LEAST_SCATTER**2
+        ) * _persistence(residuals, x.shape[1])
+        precisions = x.T @ x / variances[:, None, None] + 1e-12 * np.eye(x.shape[1])
+        precisions[:, thermal, thermal] += self._doubt**-2
+        covariances = np.linalg.pinv(precisions, hermitian=True)
+        coefficients = np.einsum(
+            "gij,gj->gi", covariances, (ys - ys.mean(axis=1, keepdims=True)) @ x / variances[:, None]
+        )
+        norms = np.linalg.norm(residuals, axis=1).prod()
+        correlation = float(np.clip(residuals[0] @ residuals[1] / (norms + 1e-12), -0.99, 0.99))
+        everywhere = np.zeros_like(self._strains)
+        everywhere[:, clear] = residuals
+        return Trend(knots, steps, coefficients, covariances, correlation, everywhere)
+
+    def with_steps(self, segments: int) -> Trend:
+        trend = self.fit(np.linspace(0, self._length, segments + 1), np.empty(0))
+        between = (self.days[1:] + self.days[:-1]) / 2
+        for _ in range(_MOST_STEPS if self.days.size >= 12 else 0):
+            candidates = (self.days[:, None] > between).astype(float)
+            design = self.design(trend.knots, trend.steps)
+            unexplained = candidates - design @ np.linalg.lstsq(design, candidates)[0]
+            gains = (trend.residuals @ unexplained) ** 2 / ((unexplained**2).sum(axis=0) + 1e-6)
+            gains /= (trend.residuals**2).sum(axis=1, keepdims=True) + 1e-12
+            gains[:, (np.abs(between[:, None] - trend.steps) < 2.5 * np.gradient(self.days)[1:, None]).any(axis=1)] = 0
+            trial = self.fit(trend.knots, np.append(trend.steps, between[gains.max(axis=0).argmax()]))
+            sizes, index = np.abs(trial.step_sizes[:, -1]), trial.knots.size + trial.steps.size - 2
+            if not (
+                (sizes > _STEP_SCORE * np.sqrt(trial.covariances[:, index, index])) & (sizes > _LEAST_STEP_MICROSTRAIN)
+            ).any():
+                break
+            trend = trial
+        return trend
+
+    def score(self, trend: Trend) -> float:
+        """Schwarz's criterion, with a step costing as much as three bends."""
+        size = self.days.size
+        misfit = size * np.log(np.mean(trend.residuals**2, axis=1) + _LEAST_SCATTER**2).sum()
+        return float(misfit + 2 * np.log(size) * (trend.knots.size + 3 * trend.steps.size))
+
+
+def _without_bursts(strains: Array) -> Array:
+    """Leaves out bins far from their neighbours, but never the last: that may be the first sign of damage."""
+    away = np.abs(strains - ndimage.median_filter(strains, (1, 5), mode="mirror"))
+    scatter = np.median(np.abs(np.diff(strains)), axis=1, keepdims=True) + _LEAST_SCATTER
+    return np.append((away <= 6 * scatter).all(axis=0)[:-1], True)
+
+
+def _persistence(residuals: Array, terms: int) -> Array:
+    """By how much correlation between neighbouring bins inflates a variance, as for a first-order autoregression."""
+    lagged = (residuals[:, 1:] * residuals[:, :-1]).sum(axis=1) / ((residuals**2).sum(axis=1) + 1e-12)
+    rho = np.clip(lagged + terms / residuals.shape[1], 0, 0.95)
+    return (1 + rho) / (1 - rho)
+
+
+def fit_trend(bins: Binned, length: float) -> Trend:
+    fitter = _Fitter(bins, length)
+
+    def is_supported(segments: int) -> bool:
+        counts = np.histogram(fitter.days, segments, (0, length))[0]
+        return segments == 1 or counts.min() >= 6
+
+    return min(map(fitter.with_steps, filter(is_supported, _SEGMENTS)), key=fitter.score)

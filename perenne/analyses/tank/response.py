@@ -1,0 +1,67 @@
+"""The tank's response to the earthquake, and when its steel is no longer enough."""
+
+import numpy as np
+
+from perenne.analyses.tank.request import Tank, TankRequest
+from perenne.arrays import Sample, Values
+from perenne.physics import tank as physics
+
+_LEAST = 1e-6
+
+
+class Response:
+    """The response is linear in the acceleration, so it is worked out once, for 1 g.
+
+    A size that is sampled at or below zero counts as vanishingly small, and so does a wall with no thickness.
+    """
+
+    def __init__(self, request: TankRequest, sample: Sample) -> None:
+        self._request, self._sample, self._started = request, sample, request.initiation_time(sample)
+        size = {name: np.maximum(sample[name], _LEAST) for name in Tank.model_fields}
+        height, outer, container = size["shaft_height_m"], size["shaft_outer_diameter_m"], size["container_mass_t"]
+        inner = np.minimum(size["shaft_inner_diameter_m"], outer * (1 - _LEAST))
+        area, second_moment = physics.ring(outer, inner)
+        self.water = water = physics.housner(size["inner_diameter_m"], sample["water_height_m"])
+        shaft, carried = physics.CONCRETE_T_PER_M3 * area * height, water.impulsive_mass + container
+        centroid = (water.impulsive_mass * water.impulsive_height + container * size["container_centroid_m"]) / carried
+        self.lower_mass, self.lower_height = carried + physics.SHAFT_MASS_SHARE * shaft, height + centroid
+        self.shaft_stiffness = physics.cantilever_stiffness(
+            size["concrete_strength_mpa"], second_moment, self.lower_height
+        )
+        self.modes = physics.two_modes(
+            (self.lower_mass, water.sloshing_mass),
+            (self.shaft_stiffness, water.sloshing_stiffness),
+            (self.lower_height, height + water.sloshing_height),
+        )
+        self.shapes = request.spectrum.shapes(sample, *(mode.period for mode in self.modes))
+        self.moments = [mode.moment * shape for mode, shape in zip(self.modes, self.shapes, strict=True)]
+        self.moment = np.sqrt(np.square(self.moments[0]) + np.square(self.moments[1]))
+        self.weight = physics.GRAVITY * (water.mass + container + shaft)
+        self.allowable_stress = physics.allowable_stress(size["steel_yield_mpa"], size["concrete_strength_mpa"])
+        self._bar = size["bar_diameter_mm"]
+        self.steel = size["bars_per_m"] * np.pi / 4 * self._bar**2
+        self.acceleration = np.maximum(sample[f"spectrum.{request.spectrum.parameter}"], 0.0)
+        # Forces in kN on a one-metre band of the wall.
+        wall = (outer - inner) / 2
+        self._pull_per_g, self._press = self.moment * (outer / 2 * wall / second_moment), self.weight / area * wall
+
+    @property
+    def tension(self) -> Values:
+        return np.maximum(self.acceleration * self._pull_per_g - self._press, 0.0)
+
+    @property
+    def required_steel(self) -> Values:
+        """In mm² per metre."""
+        return 1000 * self.tension / self.allowable_stress
+
+    def log_failure_time(self) -> Values:
+        spare = 1 - self.required_steel / self.steel
+        pitting_years = self._request.years_to_lose(self._sample, self._bar, spare)
+        with np.errstate(over="ignore", divide="ignore"):
+            return np.log(np.where(spare < 0, 0.0, self._started + pitting_years))
+
+    def log_capacity(self, ages: Values) -> Values:
+        """ln of the acceleration in g above which the steel left at these ages is not enough."""
+        steel = self.steel * self._request.steel_left(self._sample, self._bar, ages, self._started)
+        with np.errstate(divide="ignore"):
+            return np.log((steel * self.allowable_stress / 1000 + self._press) / self._pull_per_g)
