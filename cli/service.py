@@ -71,15 +71,18 @@ def serve(
 def worker(
     concurrency: Annotated[int | None, typer.Option(min=1, help="Processes per queue.", show_default="cores")] = None,
     queue: Annotated[Literal["short", "long"] | None, typer.Option(help="Serve one queue, not both.")] = None,
+    check: Annotated[bool, typer.Option("--check", help="Only test that a worker on this host is alive.")] = False,
 ) -> None:
     """Run jobs from PostgreSQL and Redis until stopped."""
-    from models.steps import QUEUES
-    from worker.supervisor import Supervisor
-
     if Settings().embedded:
         raise PerenneError(
             "Set PERENNE_DATABASE_URL and PERENNE_BROKER_URL. Without them, `perenne serve` runs its own workers."
         )
+    if check:
+        return _check_worker()
+    from models.steps import QUEUES
+    from worker.supervisor import Supervisor
+
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())
@@ -89,6 +92,15 @@ def worker(
     ):
         while not stop.wait(1):
             pass
+    return None
+
+
+def _check_worker() -> None:
+    from models import workers
+
+    with opened(None) as (settings, database), database.read() as connection:
+        if not workers.count_by_queue(connection, settings.lease_seconds, this_host_only=True):
+            raise PerenneError("No worker on this host has reported lately.")
 
 
 def migrate(data_dir: DataDir = None) -> None:

@@ -1,11 +1,17 @@
 """Which workers are alive, for /readyz and the metrics."""
 
+import socket
+import uuid
 from collections.abc import Mapping
 
 from sqlalchemy import Connection, delete, func, insert, select
 
 from models.database import DatabaseClock
 from models.tables import workers
+
+
+def new_id() -> str:
+    return f"{socket.gethostname()}/{uuid.uuid4().hex}"
 
 
 def report(connection: Connection, alive: Mapping[str, str], gone: list[str]) -> None:
@@ -16,6 +22,8 @@ def report(connection: Connection, alive: Mapping[str, str], gone: list[str]) ->
         connection.execute(insert(workers).values(id=worker_id, queue=queue, seen_at=DatabaseClock()))
 
 
-def count_by_queue(connection: Connection, within_seconds: float) -> dict[str, int]:
+def count_by_queue(connection: Connection, within_seconds: float, this_host_only: bool = False) -> dict[str, int]:
     query = select(workers.c.queue, func.count()).where(workers.c.seen_at > DatabaseClock() - within_seconds)
+    if this_host_only:
+        query = query.where(workers.c.id.startswith(f"{socket.gethostname()}/", autoescape=True))
     return dict(connection.execute(query.group_by(workers.c.queue)).all())

@@ -10,7 +10,6 @@ import subprocess
 import sys
 import threading
 import time
-import uuid
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Self
@@ -32,7 +31,7 @@ log = logging.getLogger("perenne.supervisor")
 
 class _Child:
     def __init__(self, settings: Settings, queue: str, processes: int) -> None:
-        self.id, self.queue, self.started = uuid.uuid4().hex, queue, time.monotonic()
+        self.id, self.queue, self.started = workers.new_id(), queue, time.monotonic()
         self._ready = False
         self._lifeline, theirs = socket.socketpair()
         self._lifeline.setblocking(False)

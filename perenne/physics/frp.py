@@ -1,4 +1,4 @@
-"""Ageing of fibre-reinforced polymers (Bigaud, Riahi and Benzarti). Times in days; values relative to the initial one."""
+"""Ageing of fibre-reinforced polymers (Bigaud, Riahi and Benzarti). Times in days; values over the initial one."""
 
 import numpy as np
 from scipy import special

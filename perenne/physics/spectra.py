@@ -43,6 +43,6 @@ def eurocode8_design(period: Values, ground: Ground, behaviour: Values) -> Value
 
 
 def tabulated(period: Values, periods: Array, shape: Array, damping_percent: Values, behaviour: Values) -> Values:
-    """An elastic 5 % shape: linear between its points, level before the first, at constant displacement after the last."""
+    """An elastic 5 % shape: linear between its points, level before them, at constant displacement after."""
     beyond = np.square(periods[-1] / np.maximum(period, periods[-1]))
     return np.interp(period, periods, shape) * beyond * damping_correction(damping_percent) / behaviour

@@ -122,7 +122,7 @@ def simulate(
     tolerances: Array,
     least: int,
 ) -> Lifetime:
-    """Draws `least` samples, and more until β's standard errors are within `tolerances`: a row for each of its two curves."""
+    """Draws `least` samples, and more until β's errors are within `tolerances`, a row for each curve."""
     size = int(np.clip(_NUMBERS_PER_BLOCK // grid.size, 64, 2048))
     ranges = model.problem.physical_ranges(list(dict(model.problem.beam)))
 

@@ -56,8 +56,8 @@ class _Campaign:
         about_law = np.sqrt((self.decline.weights * misses**2).sum() / max(1, self.used.sum() - 4))
         return float(np.fmax(self.cov * self.means.mean(), max(about_law, _LEAST_SCATTER)))
 
-    def resampled(self, batch: int, size: int, context: Context) -> Array:
-        """Both stages again on means, an initial value and defaults that are each redrawn within their uncertainty."""
+    def resampled(self, site: shapes.Predict, batch: int, size: int, context: Context) -> Array:
+        """Retentions from both stages run again on redrawn means, initial value and defaults."""
         request, cells, rng = self.request, self.cells, child_rng(self.request.entropy, batch)
         freedom = max(self.freedom, int(self.used.sum()) - 4, 3)
         scatter = self.scatter * np.sqrt(freedom / rng.chisquare(freedom, (size, 1)))
@@ -67,9 +67,9 @@ class _Campaign:
             values /= np.exp(cov * rng.standard_normal((size, 1)) / np.sqrt(request.unaged.size))
         curing = fit_curing(cells, values, 3, context.ticker(0.0)) if request.post_cure else None
         defaults = self.fitter.defaults + PRIOR_SPREAD * rng.standard_normal((size, PRIOR_SPREAD.size))
-        return self.fitter.fit(
-            Decline.of(cells, values, curing), scatter, defaults, self.parameters.repeat(size, axis=0), 25
-        )
+        decline, days = Decline.of(cells, values, curing), site.design_life_years * frp.DAYS_PER_YEAR
+        parameters = self.fitter.fit(decline, scatter, defaults, self.parameters.repeat(size, axis=0), 25)
+        return self.fitter.retention(parameters, np.array(days), *site.point)[:, 0]
 
 
 def _fit(request: FitRequest, context: Context) -> FitResult:
@@ -159,15 +159,18 @@ def _chambers(campaign: _Campaign) -> shapes.Chambers:
 def _prediction(campaign: _Campaign, site: shapes.Predict, context: Context) -> shapes.Prediction:
     size, total = max(10, _NUMBERS_PER_BATCH // campaign.cells.days.size), campaign.request.resamples
     days, firsts = np.array(site.design_life_years * frp.DAYS_PER_YEAR), range(0, total, size)
-    batches = context.map(lambda first: campaign.resampled(first, min(size, total - first), context), firsts)
-    best, *others = campaign.fitter.retention(np.vstack([campaign.parameters, *batches]), days, *site.point)[:, 0]
-    lower, upper = np.quantile(others, [0.05, 0.95])
+    batches = context.map(lambda first: campaign.resampled(site, first, min(size, total - first), context), firsts)
+    lower, upper = np.quantile(np.concatenate(list(batches)), [0.05, 0.95])
+    best = campaign.fitter.retention(campaign.parameters, days, *site.point)[0, 0]
+    # A few years of tests cannot tell the law from the curve that it is cut from, which can fall further in the end.
+    carried_on = campaign.fitter.carried_on(campaign.curing, float(days), *site.point) if campaign.curing else None
     return shapes.Prediction(
         temperature_c=site.point[0],
         humidity_percent=site.point[1],
         design_life_years=site.design_life_years,
         retention=best,
-        retention_lower_90=min(lower, best),
+        retention_lower_90=min(lower, best, 1.0 if carried_on is None else carried_on),
+        two_mechanism_retention=carried_on,
         retention_upper_90=max(upper, best),
     )
 
@@ -221,9 +224,9 @@ def _notices(
     if law and campaign.curing and campaign.curing.peak_days.any():
         yield Notice.of(
             "relative-to-peak",
-            "Retention is relative to the post-cured peak, and time counts from it. This law levels off sooner "
-            "than the "
-            "two-mechanism curve does, and the interval does not cover that difference of form.",
+            "Retention is relative to the post-cured peak, and time counts from it. The law can level off sooner than "
+            "the two-mechanism curve does: a prediction's interval reaches down to that curve, its best value "
+            "does not.",
         )
 
 

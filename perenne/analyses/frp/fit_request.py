@@ -157,6 +157,8 @@ class Prediction(Output):
     retention: float
     retention_lower_90: float
     retention_upper_90: float
+    two_mechanism_retention: Real
+    """With post-curing: the retention if the two-mechanism curves went on instead. The interval reaches down to it."""
 
 
 class Comparison(Output):

@@ -16,6 +16,7 @@ _INVERSE_KELVIN, _HUMIDITY = 2e-4, 25.0
 # How far each scaled coefficient is expected to lie from its default, for the rate, the delay and the shape.
 PRIOR_SPREAD = np.array([[3.0, 1.0, 1.0, 0.2], [1.5, 0.4, 0.4, 0.1], [0.5, 0.1, 0.1, 0.05]]).ravel()
 _UNFIXED = 0.7
+_LOSS_ERROR = 0.02
 
 
 @dataclass(frozen=True)
@@ -140,6 +141,16 @@ class LawFitter:
 
     def retention(self, parameters: Array, days: Array, temperature: float, humidity: float) -> Array:
         return np.maximum(self.curves(parameters, days, self._scaled(temperature, humidity)[:, None]), 0.0)
+
+    def carried_on(self, curing: Curing, days: float, temperature: float, humidity: float) -> float:
+        """The retention if each chamber kept to its two-mechanism curve, brought to the site by Eyring's relation."""
+        every = np.arange(len(self._cells.conditions))
+        peak = np.minimum(curing.peak_days, self._cells.last_days)
+        losses = np.maximum(1 - curing.at(peak + days, every) / curing.at(peak, every), 1e-3)[0]
+        terms, weights = self._scaled(*self._cells.conditions.T), np.square(losses / _LOSS_ERROR)
+        normal = (terms * weights) @ terms.T + np.diag(PRIOR_SPREAD[:4] ** -2)
+        log_loss = np.linalg.solve(normal, terms @ (weights * np.log(losses))) @ self._scaled(temperature, humidity)
+        return float(-np.expm1(min(float(log_loss), 0.0)))
 
     def unfixed(self, decline: Decline, scatter: Array, parameters: Array) -> list[str]:
         """The terms that the data leave nearly as uncertain as they were."""

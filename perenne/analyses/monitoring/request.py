@@ -145,7 +145,7 @@ class Gauges(Input):
     top_depth_mm: Depth
     bottom_depth_mm: Size
     single_steps: Literal["keep", "remove"] = "keep"
-    """A step in one gauge alone may be sudden damage. Remove such steps only when the gauge is known to have slipped."""
+    """A step in one gauge alone may be sudden damage. Remove it only when the gauge is known to have slipped."""
 
 
 class Record(InlineTable):

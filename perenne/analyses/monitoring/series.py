@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from perenne.analyses.monitoring import cleaning
-from perenne.analyses.monitoring.condition import Baseline, condition
+from perenne.analyses.monitoring.condition import Baseline, baseline, condition
 from perenne.analyses.monitoring.request import Gauges, MonitoringRequest
-from perenne.analyses.monitoring.trend import YEAR_DAYS, Trend, fit_trend
+from perenne.analyses.monitoring.trend import YEAR_DAYS, Trend, fit_trend, without_bursts
 from perenne.arrays import Array
 from perenne.context import Context
 from perenne.inputs.tabular import TableData
@@ -97,6 +97,17 @@ class _Interpreter:
         with np.errstate(divide="ignore", invalid="ignore"):
             return condition(self._request, self._sound, self._depths[0] - strains[0] / curvature, curvature)
 
+    def like_steel_loss(self) -> Array:
+        """For each step, whether broken bars would look the same: they move the top gauge very little."""
+        section = self._request.section
+        weaker = section.model_copy(update={"tension_steel_mm2": 0.9 * section.tension_steel_mm2})
+        strains = [
+            state.curvature_per_mm * (self._depths - state.neutral_axis_mm)
+            for state in (self._sound, baseline(self._request.model_copy(update={"section": weaker})))
+        ]
+        (top, bottom), moves = self._trend.step_sizes, strains[1] - strains[0]
+        return (bottom > 0) & (np.abs(top - bottom * moves[0] / moves[1]) < _SURE * self._trend.step_errors[0])
+
     def at(self, rows: Array, varied: Array | None = None) -> tuple[Array, dict[str, Array], dict[str, Array]]:
         """The gauges' changes, the condition, and its standard errors from the uncertainty of `varied` rows."""
         changes, _ = self._trend.estimate(rows)
@@ -137,12 +148,14 @@ def interpret(
     columns |= {"time": stamps(days), "top_microstrain": changes[0], "bottom_microstrain": changes[1]}
     beta, error = values["beta"][-1], errors["beta"][-1]
     state = state_of(request, beta, error)
-    _, stepless, stepless_errors = interpreter.at(trend.basis(days[-1:], shared))
+    _, stepless, stepless_errors = interpreter.at(
+        trend.basis(days[-1:], counted & (shared | interpreter.like_steel_loss()))
+    )
     if state in ("alert", "unknown") and state_of(request, stepless["beta"][0], stepless_errors["beta"][0]) in (
         "ok",
         "warning",
     ):
-        # It rests on one gauge's word.
+        # It rests on a step in one gauge that the other contradicts.
         state = "warning"
     order = np.argsort(trend.steps)
     seen_by = [
@@ -160,7 +173,7 @@ def interpret(
     notices = [
         *data.notices,
         *_record_notices(readings, bins),
-        *_step_notices(steps, gauges, float(stepless["beta"][0])),
+        *_step_notices(steps, gauges, float(interpreter.at(trend.basis(days[-1:], shared))[1]["beta"][0])),
     ]
     if (
         state != "alert"
@@ -200,7 +213,7 @@ def _forecast(
             for shift in (0, -Z_95 * error, Z_95 * error)
         ]
         dates = [stamps(days[rows[:1]])[0][:10] if rows.size else None for rows in first]
-    elif rate < -_SURE * rate_error:
+    elif rate < -(_SURE + 1) * rate_error:
         for index, shift in enumerate((0, -Z_95, Z_95)):
             ahead = max(spare + shift * error, 0) / -(rate + shift * rate_error)
             dates[index] = stamps(days[-1:] + ahead)[0][:10] if ahead < _FARTHEST_YEARS * YEAR_DAYS else None
@@ -234,6 +247,8 @@ def _record_notices(readings: cleaning.Readings, bins: cleaning.Binned) -> Itera
             < np.ptp(readings.temperature[-max(20, strain.size // 20) :])
         ):
             yield Notice.of("stuck-gauge", f"The {name} gauge ends the record on one unchanging value; it may be dead.")
+    if not without_bursts(bins.strains)[-1]:
+        yield Notice.of("jump-at-the-end", "The last readings jump, too briefly to be counted. Check again soon.")
     if bins.set_aside > 0.5:
         yield Notice.of(
             "heavy-traffic", "Most readings carry traffic, so the dead-load state is less sure than its band says."

@@ -9,8 +9,9 @@ from perenne.analyses.monitoring.cleaning import Binned
 from perenne.arrays import Array
 
 YEAR_DAYS = 365.25
-# With a record this long, what repeats yearly but lags the thermometer can be told from the trend.
-_SEASONS_FROM_DAYS = 1.5 * YEAR_DAYS
+# From this length on, a yearly wave is fitted too: concrete lags the thermometer, and swells with humidity.
+_SEASONS_FROM_DAYS = 0.5 * YEAR_DAYS
+_SEASON_DEGREES = 10.0
 _SEGMENTS = (1, 2, 3, 4, 6, 9)
 _MOST_STEPS = 6
 _STEP_SCORE = 7.0
@@ -37,12 +38,14 @@ class Trend:
         return self.coefficients[:, self.knots.size - 1 :][:, : self.steps.size]
 
     @property
+    def step_errors(self) -> Array:
+        variances = np.diagonal(self.covariances, axis1=1, axis2=2)
+        return np.sqrt(variances[:, self.knots.size - 1 :][:, : self.steps.size])
+
+    @property
     def step_seen(self) -> Array:
         """For each gauge and step, whether the gauge shows it."""
-        errors = np.sqrt(np.diagonal(self.covariances, axis1=1, axis2=2))[:, self.knots.size - 1 :][
-            :, : self.steps.size
-        ]
-        return np.abs(self.step_sizes) > _SEEN_SCORE * errors
+        return np.abs(self.step_sizes) > _SEEN_SCORE * self.step_errors
 
     def basis(self, days: Array, steps_counted: Array) -> Array:
         """Rows that give the change since the start of the record."""
@@ -64,12 +67,14 @@ def _basis(days: Array, knots: Array, steps: Array) -> Array:
 class _Fitter:
     def __init__(self, bins: Binned, length: float) -> None:
         self._length = length
-        kept = _without_bursts(bins.strains)
+        kept = without_bursts(bins.strains)
         self.days, self._strains = bins.days[kept], bins.strains[:, kept]
         self._nuisance = [bins.temperature[kept], np.ones(self.days.size)]
         if length >= _SEASONS_FROM_DAYS and self.days.size >= 24:
             self._nuisance += [wave(2 * np.pi * self.days / YEAR_DAYS) for wave in (np.sin, np.cos)]
-        self._doubt = np.hypot(_SEASONAL_DOUBT * bins.slopes, bins.slope_errors) + 0.1
+        per_degree = np.hypot(_SEASONAL_DOUBT * bins.slopes, bins.slope_errors) + 0.1
+        # How large each nuisance term is expected to be; this keeps a short record's band honest.
+        self._doubts = per_degree[:, None] * [1.0, np.inf, _SEASON_DEGREES, _SEASON_DEGREES][: len(self._nuisance)]
 
     def design(self, knots: Array, steps: Array) -> Array:
         return np.column_stack([_basis(self.days, knots, steps), *self._nuisance])
@@ -87,7 +92,8 @@ class _Fitter:
             (residuals**2).sum(axis=1) / max(1, len(x) - x.shape[1]), _LEAST_SCATTER**2
         ) * _persistence(residuals, x.shape[1])
         precisions = x.T @ x / variances[:, None, None] + 1e-12 * np.eye(x.shape[1])
-        precisions[:, thermal, thermal] += self._doubt**-2
+        nuisance = np.arange(thermal, x.shape[1])
+        precisions[:, nuisance, nuisance] += self._doubts**-2
         covariances = np.linalg.pinv(precisions, hermitian=True)
         coefficients = np.einsum(
             "gij,gj->gi", covariances, (ys - ys.mean(axis=1, keepdims=True)) @ x / variances[:, None]
@@ -108,11 +114,11 @@ class _Fitter:
             gains = (trend.residuals @ unexplained) ** 2 / ((unexplained**2).sum(axis=0) + 1e-6)
             gains /= (trend.residuals**2).sum(axis=1, keepdims=True) + 1e-12
             gains[:, (np.abs(between[:, None] - trend.steps) < 2.5 * np.gradient(self.days)[1:, None]).any(axis=1)] = 0
+            # One bin is no step: it may be a queue of lorries.
+            gains[:, [0, -1]] = 0
             trial = self.fit(trend.knots, np.append(trend.steps, between[gains.max(axis=0).argmax()]))
-            sizes, index = np.abs(trial.step_sizes[:, -1]), trial.knots.size + trial.steps.size - 2
-            if not (
-                (sizes > _STEP_SCORE * np.sqrt(trial.covariances[:, index, index])) & (sizes > _LEAST_STEP_MICROSTRAIN)
-            ).any():
+            sizes = np.abs(trial.step_sizes[:, -1])
+            if not (sizes > np.maximum(_STEP_SCORE * trial.step_errors[:, -1], _LEAST_STEP_MICROSTRAIN)).any():
                 break
             trend = trial
         return trend
@@ -124,11 +130,11 @@ class _Fitter:
         return float(misfit + 2 * np.log(size) * (trend.knots.size + 3 * trend.steps.size))
 
 
-def _without_bursts(strains: Array) -> Array:
-    """Leaves out bins far from their neighbours, but never the last: that may be the first sign of damage."""
-    away = np.abs(strains - ndimage.median_filter(strains, (1, 5), mode="mirror"))
+def without_bursts(strains: Array) -> Array:
+    """The bins that lie near their neighbours."""
+    away = np.abs(strains - ndimage.median_filter(strains, (1, 5), mode="reflect"))
     scatter = np.median(np.abs(np.diff(strains)), axis=1, keepdims=True) + _LEAST_SCATTER
-    return np.append((away <= 6 * scatter).all(axis=0)[:-1], True)
+    return np.asarray((away <= 6 * scatter).all(axis=0))
 
 
 def _persistence(residuals: Array, terms: int) -> Array:

@@ -10,6 +10,7 @@ from perenne.errors import AnalysisError
 from perenne.results import Notice, Output, Provenance, Result
 
 _SECONDS_PER_PART = 1.0
+_WORDINGS_SHOWN = 3
 
 
 class SweepResult(Result):
@@ -89,13 +90,18 @@ def _is_structure(result: type[Output], name: str, names: Iterable[str]) -> bool
 
 
 def _gathered(outcomes: list[Json]) -> Iterator[Notice]:
-    runs: dict[tuple[str, str], list[int]] = {}
+    """Each warning once, with its runs. Past three wordings of one code, the rest are only listed."""
+    runs: dict[str, dict[str, list[int]]] = {}
     for run, outcome in enumerate(outcomes):
         for warning in outcome["warnings"]:
-            runs.setdefault((warning["code"], warning["message"]), []).append(run)
-    for (code, message), where in runs.items():
-        which = "All runs" if len(where) == len(outcomes) else f"Run {', '.join(map(str, where))}"
-        yield Notice.of(code, f"{which}: {message}")
+            runs.setdefault(warning["code"], {}).setdefault(warning["message"], []).append(run)
+    for code, by_message in runs.items():
+        wordings = list(by_message.items())
+        if rest := sorted({run for _, where in wordings[_WORDINGS_SHOWN:] for run in where}):
+            wordings[_WORDINGS_SHOWN:] = [("Likewise, with other figures.", rest)]
+        for message, where in wordings:
+            which = "All runs" if len(where) == len(outcomes) else f"Run {', '.join(map(str, where))}"
+            yield Notice.of(code, f"{which}: {message}")
 
 
 def _idle_fields(sweep: BaseSweepRequest, outcomes: list[Json]) -> Iterator[Notice]:

@@ -112,8 +112,10 @@ class BaseSweepRequest(Input):
         """An error of one run, moved to the value that caused it, or else to the base request."""
         field = error["field"]
         for path, i in zip(self.vary, position, strict=True):
-            if f"{field}.".startswith(f"{path}."):
-                return f"vary.{path}.{i}", error["message"] if field == path else f"{field} {error['message']}"
+            if f"{field}.".startswith(f"{path.removesuffix('.mean')}."):
+                return f"vary.{path}.{i}", error["message"] if path.startswith(
+                    field
+                ) else f"{field}: {error['message']}"
         return f"request.{field}", f"{error['message']} (in the run with {_label(self.settings(position))})"
 
 

@@ -1,0 +1,61 @@
+import pytest
+
+from tests.reference import assert_expected, case
+
+
+def as_csv(table, delimiter=","):
+    rows = [list(table), *zip(*table.values(), strict=True)]
+    return "".join(delimiter.join(map(str, row)) + "\r\n" for row in rows)
+
+
+@pytest.mark.parametrize(
+    ("name", "field"),
+    [("monitoring-series", "series"), ("inspection-profile-fit", "profile"), ("frp-fit-decline", "tests")],
+)
+def test_a_case_from_an_uploaded_file_keeps_that_file_as_long_as_the_job(service, name, field):
+    entry = case(name)
+    renamed = {f"Logger {column.upper()}": values for column, values in entry["request"][field].items()}
+    content = ("Export\r\n" + as_csv(renamed, ";").replace(".", ",")).encode("utf-16")
+    dataset = service.http.post("/v1/datasets", files={"file": ("relevé.csv", content)}).json()
+    assert (dataset["name"], dataset["rows"]) == ("relevé.csv", len(next(iter(renamed.values()))))
+    reference = {"dataset_id": dataset["id"], "columns": dict(zip(entry["request"][field], renamed, strict=True))}
+    job = service.run(entry["kind"], entry["request"] | {field: reference})
+    assert_expected(job["result"], entry["expect"])
+
+    here = dataset["links"]["self"]
+    assert job["id"] in service.http.delete(here).json()["detail"]
+    service.http.delete(job["links"]["self"])
+    assert (service.http.delete(here).status_code, service.http.get(here).status_code) == (204, 404)
+
+
+def test_the_answer_shows_the_table_as_read(service):
+    reply = service.http.post(
+        "/v1/datasets?date_order=mdy", content="When,Depth (cm),Site\n01/02/2024,1.5,A\n01/03/2024,,B\n"
+    )
+    dataset = reply.json()
+    assert (reply.status_code, reply.headers["location"]) == (201, dataset["links"]["self"])
+    assert [(c["name"], c["type"], c["unit"]) for c in dataset["columns"]] == [
+        ("when", "time", None),
+        ("depth_cm", "number", "cm"),
+        ("site", "text", None),
+    ]
+    assert dataset["preview"]["depth_cm"] == [1.5, None]
+    assert list(service.items(dataset["links"]["rows"], limit=1))[1] == {
+        "when": "2024-01-03T00:00:00Z",
+        "depth_cm": None,
+        "site": "B",
+    }
+    assert dataset in service.items("/v1/datasets", limit=2)
+
+
+def test_faults_in_a_dataset_are_found_before_queueing_and_name_their_line(service):
+    def errors(content, **reference):
+        dataset = service.http.post("/v1/datasets", content=content).json()
+        request = {"profile": {"dataset_id": dataset["id"]} | reference, "exposure_years": 10}
+        reply = service.http.post("/v1/analyses/chloride-profile-fit", json=request)
+        return {error["field"]: error["message"] for error in reply.json()["errors"]}
+
+    assert "line 4" in errors("depth_mm,chloride\n5,2\n\n15,-1\n25,0.5\n")["profile.columns.chloride"]
+    assert "'<0.1'" in errors("depth_mm,chloride\n5,2\n15,1\n25,<0.1\n")["profile.columns.chloride"]
+    assert "cl" in errors("depth_mm,cl\n5,2\n")["profile.columns.chloride"]
+    assert "profile.dataset_id" in errors("a,b\n1,2\n", dataset_id="gone")

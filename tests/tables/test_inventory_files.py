@@ -1,0 +1,137 @@
+import io
+
+import pytest
+
+from perenne import InvalidRequest
+from perenne.inventory.files import ImportOptions, open_inventory
+from perenne.inventory.layers import resolve, us_profile
+from tests import nbi
+from tests.nbi import bridge
+from tests.reference import public_file
+
+
+def records(content, **options):
+    return list(open_inventory(io.BytesIO(content), ImportOptions(**options)).records())
+
+
+@pytest.mark.parametrize("written", [nbi.delimited, nbi.fixed])
+def test_an_nbi_record(written):
+    (record,) = records(written([bridge("A1")]))
+    assert record.identifier == "MN-A1"
+    assert record.values == {
+        "name": "O'HARA ROAD over ASH CREEK",
+        "state": "MN",
+        "latitude": 45.51,
+        "longitude": -93.25,
+        "year_built": 1985,
+        "year_reconstructed": None,
+        "material": "prestressed-concrete",
+        "deck_type": "concrete-cast-in-place",
+        "deck_area_m2": 413.1,
+        "daily_traffic": 4200,
+        "condition": 7,
+    }
+    assert records(written([bridge("A1", i052="0.0")]))[0].values["deck_area_m2"] == 364.5
+
+
+@pytest.mark.parametrize(
+    "resave",
+    [
+        lambda text: text.encode("utf-16"),
+        lambda text: ("Inventory 2024\n\n" + text.lower().replace("a1", "A1")).encode("utf-8-sig"),
+        lambda text: text.replace(",", ";").replace(".", ",").encode(),
+        lambda text: "\n".join(
+            ",".join(f'"{cell}"' for cell in line.split(",")) for line in text.splitlines()
+        ).encode(),
+        lambda text: text.replace("\r\n", ",,\r\n").encode(),
+        lambda text: text.replace("ASH CREEK", "ASH, CREEK").encode(),
+    ],
+)
+def test_a_resaved_nbi_file_gives_the_same_numbers(resave):
+    clean = nbi.delimited([bridge("A1")])
+    (found,), (expected,) = records(resave(clean.decode())), records(clean)
+    assert found.values | {"name": found.values["name"].upper()} == expected.values
+
+
+@pytest.mark.parametrize(
+    ("state", "latitude", "longitude", "expected"),
+    [
+        ("27", "0", "0", None),
+        ("27", "45603600", "093150000", None),
+        ("27", "4530.36", "093150000", None),
+        ("27", "04530360", "093150000", None),
+        ("27", "45303600", "93150000", (45.51, -93.25)),
+        ("66", "13300000", "144480000", (13.5, 144.8)),
+        ("02", "52510000", "173120000", (52.85, 173.2)),
+        ("02", "51510000", "176360000", (51.85, -176.6)),
+    ],
+)
+def test_positions(state, latitude, longitude, expected):
+    (record,) = records(nbi.delimited([bridge("A1", i001=state, i016=latitude, i017=longitude)]))
+    assert (record.values["latitude"], record.values["longitude"]) == (expected or (None, None))
+    assert (record.outcome, len(record.problems)) == ("kept", expected is None)
+
+
+def test_both_wyoming_files_give_the_same_structures():
+    first, second = (
+        records(public_file(f"nbi/{name}").read_bytes()) for name in ("WY12_delimited.csv", "WY12_fixed.txt")
+    )
+
+    def facts(record):
+        return (
+            record.identifier,
+            record.attributes,
+            record.values | {"name": "".join(filter(str.isalnum, record.values["name"] or ""))},
+        )
+
+    assert len({record.identifier for record in first}) == 3101
+    assert list(map(facts, first)) == list(map(facts, second))
+    assert sum("concrete" in (record.values["deck_type"] or "") for record in first) == 2248
+
+
+def test_a_table_with_its_columns_and_units_mapped():
+    content = "No;Année;Longueur;Largeur (cm);Note\n007;1967;54900;1110;x\n008;vieux;1;1;y\n;1970;1;1;z\n".encode(
+        "cp1252"
+    )
+    columns = {"identifier": "no", "year_built": "annee", "length_m": "LONGUEUR", "width_m": "largeur"}
+    good, bad_year, nameless = records(content, columns=columns, units={"length_m": "mm"})
+    assert (good.identifier, good.values, good.attributes["note"]) == (
+        "007",
+        {"year_built": 1967, "deck_area_m2": 609.39},
+        "x",
+    )
+    assert [(r.line, r.outcome, r.problems[0][0]) for r in (bad_year, nameless)] == [
+        (3, "rejected", "year_built"),
+        (4, "rejected", "identifier"),
+    ]
+
+
+def test_millimetres_are_not_taken_for_metres():
+    with pytest.raises(InvalidRequest, match=r"units\.length_m"):
+        records(b"id,length,width\nA,54900,11100\nB,19900,10750\n")
+
+
+PROFILE = us_profile("Minnesota", 1985, None, None, None)
+
+
+def test_each_input_comes_from_the_first_layer_that_gives_it():
+    rules = [
+        {"cover_mm": 70, "preset": {"cement": "CEM III/B"}},
+        {"cover_mm": 20, "surface_chloride": 1.5, "temperature_c": 9},
+    ]
+    resolved = resolve({"surface_chloride": 2.5}, rules, PROFILE)
+    ingress = resolved.ingress
+    assert (ingress.surface_chloride, ingress.cover_mm, ingress.temperature_c, ingress.monthly_temperatures_c) == (
+        2.5,
+        70,
+        9,
+        None,
+    )
+    assert ingress.diffusion_mm2_per_year.mean == pytest.approx(1.9 * 31.5576, rel=1e-5)
+    assert resolved.assumed == ["diffusion_mm2_per_year", "convection_depth_mm", "initial_chloride"]
+
+
+def test_layers_in_different_units_are_brought_to_one():
+    resolved = resolve({"chloride_unit": "kg_per_m3", "surface_chloride": 5}, [{"critical_chloride": 0.4}], PROFILE)
+    assert (resolved.ingress.surface_chloride, resolved.ingress.critical_chloride) == (5, pytest.approx(1.4))
+    assert "binder_kg_per_m3" in resolved.assumed
