@@ -15,7 +15,6 @@ from api.problems import problem_for
 from perenne import logs
 
 _PLAIN_ID = re.compile(r"[\w.-]{1,64}", re.ASCII)
-_KEY = re.compile(r"prn_[\w-]*")
 
 log = logging.getLogger("perenne.api")
 
@@ -29,7 +28,7 @@ class Gate:
             return await self._app(scope, receive, send)
         request, start, status = Request(scope), time.perf_counter(), None
         given = request.headers.get("x-request-id", "")
-        request_id = given if _PLAIN_ID.fullmatch(given) and not _KEY.search(given) else uuid.uuid4().hex
+        request_id = given if _PLAIN_ID.fullmatch(given) else uuid.uuid4().hex
         logs.request_id.set(request_id)
         logs.job_id.set(None)
 
@@ -54,7 +53,7 @@ class Gate:
         finally:
             fields = {
                 "method": scope["method"],
-                "path": _KEY.sub("prn_…", scope["path"][:300]),
+                "path": scope["path"][:300],
                 "status": status,
                 "milliseconds": round(1000 * (time.perf_counter() - start), 1),
                 "key_id": key_id or None,

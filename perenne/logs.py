@@ -2,11 +2,15 @@
 
 import json
 import logging
+import re
 from contextvars import ContextVar
 from datetime import UTC, datetime
 
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
 job_id: ContextVar[str | None] = ContextVar("job_id", default=None)
+
+# A key may turn up wherever a caller puts it by mistake.
+_API_KEY = re.compile(r"prn_[\w-]+")
 
 
 class JsonFormatter(logging.Formatter):
@@ -21,7 +25,9 @@ class JsonFormatter(logging.Formatter):
             "job_id": job_id.get(),
             "exception": self.formatException(record.exc_info) if record.exc_info else None,
         } | getattr(record, "fields", {})
-        return json.dumps({name: value for name, value in line.items() if value is not None})
+        return _API_KEY.sub(
+            "prn_hidden", json.dumps({name: value for name, value in line.items() if value is not None})
+        )
 
 
 def configure(level: str) -> None:

@@ -60,9 +60,12 @@ def lognormal(mean, cov):
     return {"dist": "lognormal", "mean": mean, "cov": cov}
 
 
+def find_public_file(name):
+    """A real public file, from the folder that PERENNE_TEST_DATA names or from a data folder near the checkout."""
+    named = os.environ.get("PERENNE_TEST_DATA")
+    folders = [Path(named)] if named else ROOT.parent.glob("*/data")
+    return next((folder / name for folder in folders if (folder / name).exists()), None)
+
+
 def public_file(name):
-    """A real public file, from the folder that PERENNE_TEST_DATA names or from one beside the checkout."""
-    folders = (
-        [Path(os.environ["PERENNE_TEST_DATA"])] if "PERENNE_TEST_DATA" in os.environ else ROOT.parent.glob("*/data")
-    )
-    return next((folder / name for folder in folders if (folder / name).exists()), None) or pytest.skip(f"no {name}")
+    return find_public_file(name) or pytest.skip(f"{name} is not in PERENNE_TEST_DATA")

@@ -53,7 +53,7 @@ class ProfileRequest(Input):
         return self
 
 
-class Points(Output):
+class ProfilePoints(Output):
     depth_mm: Column
     chloride: Column
     used: list[bool]
@@ -73,7 +73,7 @@ class ProfileResult(Result):
     correlation: Real = None
     """Between the errors of the two."""
     residual_std: Real = None
-    points: Points
+    points: ProfilePoints
 
 
 def _least_squares(depth: Array, excess: Array) -> tuple[float, float, Array] | str:
@@ -131,7 +131,9 @@ def _fit(request: ProfileRequest, _: Context) -> ProfileResult:
             "residual_std": np.sqrt(np.sum((measured - fitted)[used] ** 2) / (used.sum() - 2)),
         }
         notices += _notices(measured[used], depth[-1] / length)
-    points = Points(depth_mm=depth, chloride=measured, used=used.tolist(), fitted=fitted, residual=measured - fitted)
+    points = ProfilePoints(
+        depth_mm=depth, chloride=measured, used=used.tolist(), fitted=fitted, residual=measured - fitted
+    )
     return ProfileResult(points=points, warnings=notices, provenance=Provenance(method="least squares"), **fields)
 
 

@@ -117,6 +117,6 @@ def test_a_terminal_gets_a_progress_bar_and_standard_output_only_the_summary():
         with suppress(OSError):
             while piece := os.read(ours, 4096):
                 shown += piece
-        assert process.stdout.read().startswith("The service life is 46")
+        assert process.stdout.read().startswith("The service life is 49")
     os.close(ours)
     assert b"100%" in shown

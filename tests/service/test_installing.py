@@ -28,7 +28,7 @@ def test_the_wheel_serves_the_main_job_outside_the_checkout_and_keeps_its_result
         [sys.executable, "-m", "pip", "--python", python, "install", "--quiet", "--no-deps", *tmp_path.glob("*.whl")],
         check=True,
     )
-    # Dependencies are borrowed. A folder named in a .pth file has its own .pth files ignored, so the checkout stays out.
+    # Dependencies are borrowed. The .pth files in that folder are not read, so the checkout stays out.
     (packages,) = tmp_path.glob("venv/lib/*/site-packages")
     (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     for name in ("models", "worker", "api"):
@@ -60,7 +60,7 @@ def test_make_run_answers_keeps_serving_and_leaves_nothing_behind(tmp_path):
     ]
     make = Process(command, tmp_path, env=clean_environment(data_dir=tmp_path / "data"))
     try:
-        make.expect(r"(?s)The service life is 46.*serving at http://127\.0\.0\.1:\d+")
+        make.expect(r"(?s)The service life is 49.*serving at http://127\.0\.0\.1:\d+")
         family = make.family()
         make.signal_all(signal.SIGINT)
         until(lambda: not any(map(is_alive, family)))

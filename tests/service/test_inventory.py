@@ -10,7 +10,7 @@ import pytest
 import perenne
 from tests import nbi
 from tests.nbi import bridge
-from tests.reference import lognormal, public_file
+from tests.reference import lognormal, public_file, request_of
 
 OUTCOMES = ("created", "updated", "unchanged", "skipped", "rejected")
 OWN = {
@@ -125,16 +125,10 @@ def test_structures_by_hand(service, source):
         assert service.http.get("/v1/structures", params={"source": source, "search": search}).json()["total"] == total
     exported = service.http.get("/v1/structures/export", params={"source": source}).text
     assert next(csv.DictReader(io.StringIO(exported)))["identifier"] == "'=1+1/é"
-    job = service.run(
-        "frp-design-factors", perenne_example(service, "frp-design-factors"), structure_id=reply.json()["id"]
-    )
+    job = service.run("frp-design-factors", request_of("frp-harbin"), structure_id=reply.json()["id"])
     assert service.http.get(here).json()["latest_result"]["result"] == job["result"]
     assert (service.http.delete(here).status_code, service.http.get(here).status_code) == (204, 404)
     assert service.job(job)["result"] == job["result"]
-
-
-def perenne_example(service, kind):
-    return next(entry["example"] for entry in service.items("/v1/analyses") if entry["kind"] == kind)
 
 
 def test_a_screening_agrees_with_the_single_analysis_of_each_deck(service, source):
@@ -207,9 +201,9 @@ def test_a_ranking_over_several_parts_pages_sorts_and_exports(service, source):
         "null",
         '{"type": "Point", "coordinates": [-93.25, 45.51]}',
     }
-    assert (
-        len({s["id"] for s in service.items("/v1/structures", source=source, min_year_built=2000, limit=500)}) == 1184
-    )
+    assert len(
+        {s["id"] for s in service.items("/v1/structures", source=source, min_year_built=2000, limit=500)}
+    ) == sum(int(b["YEAR_BUILT_027"]) >= 2000 for b in nbi.many(4500))
 
 
 @pytest.mark.parametrize(("name", "bridges", "decks"), [("AK19.txt", 1595, 379), ("WY12_fixed.txt", 3101, 2248)])

@@ -37,7 +37,7 @@ def page(site):
 
 
 def test_the_plain_form_asks_for_what_is_missing_and_then_answers(page):
-    page.get_by_label("Exposure").select_option("tidal")
+    page.locator("#service-life").get_by_label("Exposure").select_option("tidal")
     page.get_by_role("button", name="Compute").click()
     expect(page.get_by_label("Convection depth")).to_have_attribute("aria-invalid", "true")
     page.get_by_label("Convection depth").fill("9")

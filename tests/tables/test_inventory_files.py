@@ -50,7 +50,9 @@ def test_an_nbi_record(written):
 def test_a_resaved_nbi_file_gives_the_same_numbers(resave):
     clean = nbi.delimited([bridge("A1")])
     (found,), (expected,) = records(resave(clean.decode())), records(clean)
-    assert found.values | {"name": found.values["name"].upper()} == expected.values
+    assert found.values | {"name": found.values["name"].upper()} == expected.values | {
+        "name": expected.values["name"].upper()
+    }
 
 
 @pytest.mark.parametrize(

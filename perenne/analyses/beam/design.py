@@ -8,7 +8,7 @@ import numpy as np
 from perenne import wording
 from perenne.analyses.base import Analysis, Json
 from perenne.analyses.beam import optimiser, simulation
-from perenne.analyses.beam.design_request import DesignRequest, DesignSpace
+from perenne.analyses.beam.design_request import BeamDesignRequest, DesignSpace
 from perenne.analyses.beam.model import BeamModel
 from perenne.analyses.beam.optimiser import Search
 from perenne.analyses.beam.reliability import EXAMPLE, METHOD
@@ -28,7 +28,7 @@ _PROFILE_STEPS = 50
 _LEAST_VERIFYING = 40_000
 
 
-class Bars(Output):
+class WholeBars(Output):
     """The steel area rounded up to whole bars, with the section unchanged."""
 
     count: int
@@ -53,7 +53,7 @@ class Cycles(Output):
     expected_total_cost: Column
 
 
-class DesignResult(Result):
+class BeamDesignResult(Result):
     feasible: bool
     """Whether `beta` is no more than two standard errors under the target."""
     converged: bool
@@ -69,7 +69,7 @@ class DesignResult(Result):
     active_constraints: list[str]
     limited_by: str | None
     """When no design is feasible: what keeps β down."""
-    bars: Bars
+    bars: WholeBars
     curve: LifetimeCurve
     cycles: Cycles
 
@@ -100,7 +100,7 @@ def _last(life: simulation.Lifetime) -> tuple[float, float]:
     return float(life.cumulative.beta[-1]), float(np.nan_to_num(life.cumulative.beta_std_error[-1], posinf=0.0))
 
 
-def _design(request: DesignRequest, context: Context) -> DesignResult:
+def _design(request: BeamDesignRequest, context: Context) -> BeamDesignResult:
     space, target, notices = DesignSpace(request), request.target_beta, list[Notice]()
     search = Search(space, context, [])
     check, aim = _Checker(search), target + _MARGIN
@@ -141,7 +141,7 @@ def _design(request: DesignRequest, context: Context) -> DesignResult:
                 f"{bars.count} whole bars exceed the limit on steel; enlarge the section a little.",
             )
         )
-    return DesignResult(
+    return BeamDesignResult(
         feasible=feasible,
         converged=converged and life.converged,
         target_beta=target,
@@ -162,7 +162,7 @@ def _design(request: DesignRequest, context: Context) -> DesignResult:
     )
 
 
-def _sotvra_notices(request: DesignRequest, found: bool) -> Iterator[Notice]:
+def _sotvra_notices(request: BeamDesignRequest, found: bool) -> Iterator[Notice]:
     if not found:
         yield Notice.of("sotvra-failed", "SOTVRA reached no safe design, so the default optimiser took over.")
     elif "cover_mm" in request.bounds:
@@ -197,7 +197,9 @@ def _limit(search: Search, model: BeamModel, life: simulation.Lifetime, active: 
     return f"{cause} The limits reached are: {reached}." if reached else cause
 
 
-def _bars(space: DesignSpace, model: BeamModel, section: dict[str, float], check: _Checker, mixture: Mixture) -> Bars:
+def _bars(
+    space: DesignSpace, model: BeamModel, section: dict[str, float], check: _Checker, mixture: Mixture
+) -> WholeBars:
     each = math.pi * model.mean("bar_diameter_mm") ** 2 / 4
     count = math.ceil(section["steel_area_mm2"] / each - 1e-3)
     rounded = section | {"steel_area_mm2": count * each}
@@ -208,7 +210,7 @@ def _bars(space: DesignSpace, model: BeamModel, section: dict[str, float], check
         # The steel area's own law has bounds that whole bars exceed.
         beta = error = math.nan
     upper = getattr(space.request.design_variables.steel_area_mm2, "upper", math.inf)
-    return Bars(
+    return WholeBars(
         count=count,
         steel_area_mm2=count * each,
         reinforcement_ratio=model.reinforcement_ratio * count * each / section["steel_area_mm2"],
@@ -278,8 +280,8 @@ ANALYSIS = Analysis(
         f"{METHOD} The initial cost plus the discounted expected cost of failure is minimised on a fixed sample, "
         "redrawn as the design moves, or by SOTVRA. The final design is then verified on a fresh sample."
     ),
-    request=DesignRequest,
-    result=DesignResult,
+    request=BeamDesignRequest,
+    result=BeamDesignResult,
     compute=_design,
     example=EXAMPLE
     | {

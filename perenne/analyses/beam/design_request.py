@@ -47,7 +47,7 @@ class Costs(Input):
     discount_rate: Annotated[float, within(0, 0.5, hint="write 0.02 for 2 %")] = 0.02
 
 
-class DesignRequest(BeamProblem):
+class BeamDesignRequest(BeamProblem):
     horizon_years: Annotated[float, Field(ge=0.1, le=1000)] = 100.0
     design_variables: DesignVariables
     constraints: Constraints = Constraints()
@@ -87,7 +87,7 @@ class DesignRequest(BeamProblem):
 class DesignSpace:
     """A design is a point x of the unit cube, linear in the logarithm of each mean."""
 
-    def __init__(self, request: DesignRequest) -> None:
+    def __init__(self, request: BeamDesignRequest) -> None:
         self.request, self.base, self.names = request, BeamModel(request), list(request.bounds)
         self._lower, self._upper = np.array([[bounds.lower, bounds.upper] for bounds in request.bounds.values()]).T
         self._span = np.log(self._upper / self._lower)

@@ -43,7 +43,7 @@ class ReliabilityConstraint(Input):
     name: Name | None = None
 
 
-class DesignRequest(Problem):
+class CustomDesignRequest(Problem):
     design_variables: Annotated[dict[VariableName, Bounds], Field(min_length=1, max_length=50)]
     """Each is the mean of the variable of that name, whose `std` or `cov` is held, or else a plain number."""
     objective: str
@@ -70,7 +70,7 @@ class DesignRequest(Problem):
         return self
 
 
-class Constraints(Output):
+class ConstraintBetas(Output):
     name: list[str]
     target_beta: Column
     form_beta: Column
@@ -80,23 +80,23 @@ class Constraints(Output):
     satisfied: list[bool]
 
 
-class Cycles(Output):
+class SoraCycles(Output):
     cycle: list[int]
     objective: Column
     least_form_beta: Column
 
 
-class DesignResult(Result):
+class CustomDesignResult(Result):
     feasible: bool
     converged: bool
     objective: float
     design: dict[str, float]
-    constraints: Constraints
-    cycles: Cycles
+    constraints: ConstraintBetas
+    cycles: SoraCycles
 
 
 class _Designer:
-    def __init__(self, request: DesignRequest, context: Context) -> None:
+    def __init__(self, request: CustomDesignRequest, context: Context) -> None:
         self.request, self._context, self.share = request, context, 0.0
         self._lower, self._upper = np.array([[b.lower, b.upper] for b in request.design_variables.values()]).T
         self.space, self.used = request.space, list[LimitState]()
@@ -151,7 +151,7 @@ def _betas(estimates: list[Estimate]) -> tuple[Array, Array]:
     return betas, np.nan_to_num(errors)
 
 
-def _optimise(request: DesignRequest, context: Context) -> DesignResult:
+def _optimise(request: CustomDesignRequest, context: Context) -> CustomDesignResult:
     designer = _Designer(request, context)
     targets = np.array([constraint.target_beta for constraint in request.reliability_constraints])
     problem = DesignProblem(designer.objective, designer.margins, designer.design_points, request.space.dimension)
@@ -186,12 +186,12 @@ def _optimise(request: DesignRequest, context: Context) -> DesignResult:
         ),
         *([undefined_notice(undefined, None, sampled=True)] if undefined else []),
     ]
-    return DesignResult(
+    return CustomDesignResult(
         feasible=bool(satisfied.all()),
         converged=converged,
         objective=objective,
         design=designer.design(sora.design),
-        constraints=Constraints(
+        constraints=ConstraintBetas(
             name=names,
             target_beta=targets,
             form_beta=sora.betas,
@@ -200,7 +200,7 @@ def _optimise(request: DesignRequest, context: Context) -> DesignResult:
             active=binding.tolist(),
             satisfied=satisfied.tolist(),
         ),
-        cycles=Cycles(
+        cycles=SoraCycles(
             cycle=list(range(1, len(sora.history) + 1)),
             objective=[value for value, _ in sora.history],
             least_form_beta=[betas.min() for _, betas in sora.history],
@@ -259,8 +259,8 @@ ANALYSIS = Analysis(
         "design point found. Each constraint is then sampled at the optimum, and by default the first-order targets "
         "are corrected until the sampled β meets the real ones."
     ),
-    request=DesignRequest,
-    result=DesignResult,
+    request=CustomDesignRequest,
+    result=CustomDesignResult,
     compute=_optimise,
     example={
         "variables": {

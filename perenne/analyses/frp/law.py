@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from perenne.arrays import Values
 from perenne.inputs.quantity import CELSIUS, within
@@ -43,6 +43,8 @@ class AgeingLaw(Input):
 
 
 class LawOrPreset(AgeingLaw):
+    model_config = ConfigDict(json_schema_extra={"required": []})
+
     preset: Literal["flax-reconstructed"] | None = None
     """Fills what is left out with reconstructed flax coefficients, which are NOT FOR DESIGN."""
 

@@ -23,7 +23,7 @@ _TOP = 25
 _MAP_CELLS = 60
 
 
-class Forecast(Output):
+class AreaForecast(Output):
     year: list[int]
     corroding_area_m2: Column
     """The sum of each deck's area times its Pf."""
@@ -67,7 +67,7 @@ class ScreeningResult(Result):
     deck_area_m2: float
     pf_resolution: float
     """The upper 95 % bound on a Pf that is given as 0."""
-    forecast: Forecast
+    forecast: AreaForecast
     top: Top
     left_out_reasons: LeftOutReasons
     map: Map
@@ -139,7 +139,7 @@ def rank(request: ScreeningRequest, parts: Iterable[Json], context: Context) -> 
         past_target_now=int((numbers["pf_now"] >= request.target_pf).sum()),
         deck_area_m2=float(np.nansum(numbers["deck_area_m2"][screened])),
         pf_resolution=float(from_share(np.float64(0), request.samples).upper),
-        forecast=Forecast(
+        forecast=AreaForecast(
             year=list(range(request.year, request.year + area.size)), corroding_area_m2=area, std_error_m2=error
         ),
         top=Top(**{name: [row[name] for row in top] for name in Top.model_fields}),
