@@ -1,12 +1,12 @@
 """The `perenne` command. Commands import what they need late, so that `--help` and the client start quickly."""
 
-import os
 import sys
 
 import typer
 from pydantic import ValidationError
 
 from cli import analyses, data, keys, service
+from perenne.cores import tune_process
 from perenne.errors import InvalidRequest, PerenneError
 
 app = typer.Typer(
@@ -22,9 +22,7 @@ app.add_typer(keys.app, name="keys")
 
 
 def main() -> None:
-    # Perenne spreads its own work over the cores. This must precede the first import of NumPy.
-    for library in ("OPENBLAS", "OMP", "MKL"):
-        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    tune_process()
     # A console that cannot show β must not turn an answer into a crash.
     sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:

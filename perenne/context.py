@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from perenne.cores import spare_cores, usable_cores
+from perenne.cores import SpareCores, usable_cores
 from perenne.store import Store
 
 Item = TypeVar("Item")
@@ -56,10 +56,11 @@ class Context:
             yield from map(work, items)
             return
         flying: deque[Future[Outcome]] = deque()
+        spare_cores = SpareCores()
         with ThreadPoolExecutor(most) as pool:
             for item in items:
                 flying.append(pool.submit(work, item))
-                width = self.threads or spare_cores(1 + sum(not future.done() for future in flying))
+                width = self.threads or spare_cores()
                 while len(flying) >= width:
                     yield flying.popleft().result()
             while flying:

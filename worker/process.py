@@ -1,13 +1,12 @@
-"""One Celery worker for one queue, as the supervisor starts it: `python -m worker.process QUEUE PROCESSES FD`.
+"""One Celery worker for one queue.
 
-FD is a socket to the supervisor. A byte on it says "ready"; its closing means that the supervisor is dead.
+`lifeline` is a socket to the supervisor. A byte on it says "ready"; its closing means that the supervisor is dead.
 """
 
 import ctypes
 import multiprocessing
 import os
 import signal
-import sys
 import threading
 import warnings
 from contextlib import suppress
@@ -69,7 +68,3 @@ def main(queue: str, processes: int, lifeline: int) -> None:
 
     options = ["--pool=prefork", "--without-gossip", "--without-mingle", "--without-heartbeat"]
     app.start(["--quiet", "worker", f"--queues={queue}", f"--concurrency={processes}", f"-n{queue}@%h", *options])
-
-
-if __name__ == "__main__":
-    main(sys.argv[1], int(sys.argv[2]), int(sys.argv[3]))

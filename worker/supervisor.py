@@ -36,7 +36,7 @@ class _Child:
         self._lifeline, theirs = socket.socketpair()
         self._lifeline.setblocking(False)
         # -P keeps a user's own `models.py` or `api/` in the working directory off the import path.
-        command = [sys.executable, "-P", "-m", "worker.process", queue, str(processes), str(theirs.fileno())]
+        command = [sys.executable, "-P", "-m", "worker", queue, str(processes), str(theirs.fileno())]
         # Tickets are JSON, never pickles, so Celery's objection to root does not apply.
         environment = os.environ | {"PERENNE_DATA_DIR": str(settings.data_dir.resolve()), "C_FORCE_ROOT": "1"}
         with theirs:

@@ -142,7 +142,7 @@ def _number(text: str, name: str) -> float:
 
 
 def _text(cell: str) -> str:
-    return " ".join((cell[1:-1] if len(cell) > 1 and cell[0] == cell[-1] == "'" else cell).replace("\0", "").split())
+    return " ".join((cell[1:-1] if len(cell) > 1 and cell[0] == cell[-1] == "'" else cell).split())
 
 
 def _record(line: int, cells: Sequence[str], per_metre: int) -> Record:

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
-from scipy.stats import qmc
 
 from perenne.arrays import Array, Values
 from perenne.probability.distributions import Constant, Distribution
@@ -76,6 +75,9 @@ class QuasiMonteCarlo(MonteCarlo):
 
     @cached_property
     def _net(self) -> Array:
+        # scipy.stats takes half a second to load, and only this needs it.
+        from scipy.stats import qmc
+
         sobol = qmc.Sobol(len(self.variables), bits=_SOBOL_BITS, rng=child_rng(self._seed, self._stream))
         return np.ascontiguousarray((sobol.random(self.block_size).T * 2.0**_SOBOL_BITS).astype(np.int64))
 

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import optimize
-from scipy.stats import qmc
 
 from perenne.arrays import Array
 from perenne.probability.form import DesignPoints
@@ -38,7 +37,9 @@ def form_beta(points: DesignPoints, margin_at_origin: float) -> float:
 class Sora:
     def __init__(self, problem: DesignProblem, start: Array, constraints: int, rng: np.random.Generator) -> None:
         self._problem, self.design = problem, start
-        self._starts = qmc.LatinHypercube(start.size, rng=rng).random(_EXTRA_STARTS)
+        # A Latin hypercube, so that each variable is tried across its whole range.
+        strata = np.tile((np.arange(_EXTRA_STARTS)[:, None] + 0.5) / _EXTRA_STARTS, start.size)
+        self._starts = rng.permuted(strata, axis=0)
         # Unit directions, with the share of the target distance at which each applies; the origin comes first.
         self._directions = [np.zeros((1, problem.dimension)) for _ in range(constraints)]
         self.history: list[tuple[float, Array]] = []

@@ -1,7 +1,6 @@
 """From the bytes of a file to its lines of text."""
 
 import codecs
-import io
 import re
 import zipfile
 import zlib
@@ -13,6 +12,7 @@ import charset_normalizer
 
 from perenne.errors import InvalidRequest
 from perenne.limits import limits
+from perenne.tables.cells import NATIVE
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,6 +25,7 @@ _PIECE = 2**20
 _LONGEST_LINE = 2**20
 # Western European text never has four accented letters in a row; Cyrillic, Greek and Asian code pages do.
 _NOT_WESTERN = re.compile(rb"[\xc0-\xff][\x80-\xff]{3}")
+_UTF8_LETTER = re.compile(rb"\xc3[\x80-\xbf]|\xc2[\xb0\xb5]|\xe2\x80")
 
 
 def is_zip(file: IO[bytes]) -> bool:
@@ -73,6 +74,10 @@ def detect_encoding(file: IO[bytes], asked: str | None) -> str:
         raise InvalidRequest.at("file", "is not text: it holds NUL bytes; send CSV, TSV or XLSX")
     if (line := _first_undecodable_line(file, encoding or "utf-8")) is None:
         return encoding or "utf-8"
+    if encoding is None and _UTF8_LETTER.search(head):
+        raise InvalidRequest.at(
+            "encoding", f"line {line} is not valid UTF-8, though other text is; correct it, or set encoding"
+        )
     if encoding is None and not _NOT_WESTERN.search(head) and _first_undecodable_line(file, "cp1252") is None:
         return "cp1252"
     guess = charset_normalizer.from_bytes(head[:100_000]).best()
@@ -87,12 +92,15 @@ def text_lines(file: IO[bytes], encoding: str) -> Iterator[str]:
     # Old Mac files end lines with CR, yet may hold an LF inside a cell.
     ending = "\r" if "\r\n" not in head and head.count("\r") > head.count("\n") else "\n"
     file.seek(0)
-    text = io.TextIOWrapper(file, encoding, newline=ending)
-    try:
-        while line := text.readline(_LONGEST_LINE):
-            if len(line) == _LONGEST_LINE:
-                raise InvalidRequest.at("file", f"has a line of over {_LONGEST_LINE:,} characters")
-            yield line.rstrip("\r\n\x1a\0").lstrip("\ufeff")
-    finally:
-        if not file.closed:
-            text.detach()
+    decoder, unfinished = codecs.getincrementaldecoder(encoding)(), ""
+    while piece := file.read(_PIECE // 4):
+        text = unfinished + decoder.decode(piece)
+        # Padding and markers, none of which is ever data.
+        for unwanted, harmless in (("\0", " "), ("\x1a", " "), ("\ufeff", ""), (NATIVE, "")):
+            text = text.replace(unwanted, harmless)
+        *lines, unfinished = text.replace("\r\r\n", "\n").replace("\r\n", "\n").split(ending)
+        if len(unfinished) > _LONGEST_LINE:
+            raise InvalidRequest.at("file", f"has a line of over {_LONGEST_LINE:,} characters")
+        yield from lines
+    if unfinished:
+        yield unfinished.rstrip("\r\n")

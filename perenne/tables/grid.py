@@ -2,6 +2,7 @@
 
 import csv
 import itertools
+import operator
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -13,7 +14,7 @@ import numpy as np
 from perenne.arrays import Array
 from perenne.errors import InvalidRequest
 from perenne.limits import limits
-from perenne.tables.cells import NATIVE, TEXT, Cells
+from perenne.tables.cells import TEXT, Cells
 from perenne.tables.decoding import detect_encoding, is_zip, text_lines
 from perenne.tables.header import Header, Row, find_header, is_typed
 from perenne.tables.options import ReadOptions
@@ -23,7 +24,9 @@ from perenne.tables.workbook import sheet_rows
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ","}
 MAX_COLUMNS = 2_000
 _SAMPLE_ROWS = 200
-_CELLS_PER_CHUNK = 20_000
+_TOTALS = re.compile(r"(grand )?totals?:?|sum|summe|average|mean|moyenne", re.IGNORECASE)
+# Few enough rows at a time that the garbage collector never sees them grow old.
+_ROWS_PER_CHUNK = 200
 
 
 @dataclass
@@ -39,7 +42,7 @@ class Grid:
 
 
 def _records(lines: Iterable[str], delimiter: str, strict: bool = True) -> Iterator[Row]:
-    cleaned = (line.replace("\0", "").replace(NATIVE, "") + "\n" for line in lines)
+    cleaned = map(operator.add, lines, itertools.repeat("\n"))
     line = 1
     ended = _Ending()
     reader = csv.reader(itertools.chain(cleaned, ended), delimiter=delimiter, skipinitialspace=True)
@@ -47,7 +50,8 @@ def _records(lines: Iterable[str], delimiter: str, strict: bool = True) -> Itera
         for cells in reader:
             if ended.reached and strict:
                 raise csv.Error("a quote opens here and is never closed")
-            yield line, cells
+            if any(cells):
+                yield line, cells
             line = reader.line_num + 1
     except csv.Error as error:
         if strict:
@@ -107,7 +111,6 @@ def read_grid(file: IO[bytes], options: ReadOptions) -> Grid:
         found, rows = _text_rows(file, options)
         if found["encoding"] == "cp1252" and not options.encoding:
             notes.append(("assumed-encoding", "The file is not UTF-8 and was read as cp1252; set encoding if not."))
-    rows = (row for row in rows if any(row[1]))
     sample = list(itertools.islice(rows, _SAMPLE_ROWS + (options.header_row or 0)))
     sample = [(line, _without_trailing_blanks(cells)) for line, cells in sample]
     if max((len(cells) for _, cells in sample), default=0) > MAX_COLUMNS:
@@ -125,7 +128,7 @@ def _without_trailing_blanks(cells: list[str]) -> list[str]:
 def _gather(header: Header, rows: Iterator[Row], found: dict[str, str]) -> Grid:
     width = len(_without_trailing_blanks(header.cells))
     pieces, numbers, overlong, count = [], [], [], 0
-    while chunk := list(itertools.islice(rows, _CELLS_PER_CHUNK // width + 1)):
+    while chunk := list(itertools.islice(rows, _ROWS_PER_CHUNK)):
         if (count := count + len(chunk)) * width > limits().max_table_cells:
             raise InvalidRequest.at("file", f"has too many cells; {limits().exceeded('max_table_cells')}")
         for line, cells in chunk:
@@ -164,12 +167,14 @@ def _gather(header: Header, rows: Iterator[Row], found: dict[str, str]) -> Grid:
 
 
 def _remarks(first: Array, filled: Array) -> Array:
-    """Rows that hold only a comment, or a footnote under a column of numbers or dates."""
+    """Rows that hold only a comment, a footnote under a column of numbers or dates, or the closing totals."""
     remarks = np.zeros(len(first), dtype=bool)
     if filled.shape[1] > 1:
         others = filled[:, 1:].any(axis=1)
         last = int(np.flatnonzero(others)[-1]) if others.any() else len(first)
         for row in np.flatnonzero(filled[:, 0] & ~others).tolist():
             footnote = row > last and is_typed(first[last]) and not is_typed(first[row])
-            remarks[row] = footnote or first[row].startswith(("# ", "//"))
+            remarks[row] = footnote or first[row].startswith(("# ", "//", "```"))
+    for row in np.flatnonzero(filled[:, 0])[-3:].tolist():
+        remarks[row] |= bool(_TOTALS.fullmatch(first[row]))
     return remarks

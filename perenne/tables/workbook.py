@@ -62,5 +62,9 @@ def sheet_rows(file: IO[bytes], name: str | None) -> tuple[str, list[str], Itera
         raise InvalidRequest.at("file", f"is a damaged workbook: {error}") from None
     if sheet is None:
         raise InvalidRequest.at("file", "is empty")
-    rows = ((number, [_text(cell) for cell in row]) for number, row in enumerate(sheet.iter_rows(), 1))
+    rows = (
+        (number, [_text(cell) for cell in row])
+        for number, row in enumerate(sheet.iter_rows(), 1)
+        if row.count("") < len(row)
+    )
     return sheet.name, [other for other in visible if other != sheet.name], rows
