@@ -117,5 +117,5 @@ def main() -> None:
             for request, pf in problems.values()
             for seed in range(20)
         ]
-        held = statistics.mean(result["pf_lower_95"] <= pf <= result["pf_upper_95"] for result, pf in runs)
+        held = sum(result["pf_lower_95"] <= pf <= result["pf_upper_95"] for result, pf in runs) / len(runs)
         show(f"Share of 95 % intervals that hold the truth, {len(problems)} {title} problems by 20 seeds", held)

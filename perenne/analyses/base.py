@@ -76,7 +76,11 @@ class Analysis(Generic[Request]):
     """Roughly how long the work takes on one core."""
     rows: Rows | None = None
     brief: Callable[[Json], Json] | None = None
-    """The table for a terminal, where the main table would not do."""
+    """A table for people to read, where the main table would not do."""
+    unprinted: Sequence[str] = ()
+    """Tables that a report leaves to its plots."""
+    user_named: Sequence[str] = ()
+    """Fields of the request or the result whose keys the user chose."""
 
     def validate(self, data: Any, store: Store) -> Request:
         return parse(self.request, data, store)

@@ -100,7 +100,12 @@ def nbi_text(file: IO[bytes], options: ImportOptions) -> Inventory | None:
     if (reader := nbi.reader_for(head)) is None:
         lines.close()
         return None
-    return Inventory("nbi", list(FACTS), lambda: reader(itertools.chain(head, lines)), lambda _: file.tell() / size)
+    notes = []
+    if encoding in ("cp1252", "latin-1") and not options.encoding:
+        notes.append(("assumed-encoding", f"The file is not UTF-8 and was read as {encoding}; set encoding if not."))
+    return Inventory(
+        "nbi", list(FACTS), lambda: reader(itertools.chain(head, lines)), lambda _: file.tell() / size, notes=notes
+    )
 
 
 def open_inventory(file: IO[bytes], options: ImportOptions) -> Inventory:

@@ -37,9 +37,13 @@ _ITEMS = {
     "108B": (368, 368),
     "108C": (369, 369),
 }
+# Data tools turn a column of codes with blanks into 1.0, 2.0 and so on.
+_WHOLE_CODES = [code for code in _ITEMS if code not in ("008", "006A", "007", "032", "049", "052")]
 _RECORD_LENGTH, _LAST_POSITION = 432, 369
 _FIXED_START = re.compile(r"\d\d[\d ].{15}[12A-Z].{137}[\d ]{4}")
 _ITEM_IN_HEADER = re.compile(r"[_ ](\d{3}[A-Z]?)\W*$")
+# No item that is read has three decimals, so a mark before three digits was put there by a spreadsheet.
+_THOUSANDS_MARK = re.compile(r"(?<=\d)[.,\s'](?=\d{3}(?!\d))")
 _QUOTED_TEXT = re.compile(r"(?<=,)'[^,]*(?:,[^,']*)+?'(?=,)")
 
 
@@ -133,7 +137,7 @@ def from_cells(names: Sequence[str], rows: Iterable[tuple[int, Sequence[str]]]) 
 
 def _number(text: str, name: str) -> float:
     try:
-        value = float(text.replace(",", ".") or 0)
+        value = float(text if text.isdecimal() else _THOUSANDS_MARK.sub("", text).replace(",", ".") or 0)
     except ValueError:
         value = -1.0
     if not 0 <= value < 1e9:
@@ -147,6 +151,9 @@ def _text(cell: str) -> str:
 
 def _record(line: int, cells: Sequence[str], per_metre: int) -> Record:
     item = dict(zip(_ITEMS, map(str.strip, cells), strict=True))
+    for code in _WHOLE_CODES:
+        if "." in item[code]:
+            item[code] = item[code].removesuffix(".0")
     record, number = Record(line), _text(item["008"]) if "'" in item["008"] else item["008"]
     state = BY_FIPS.get(int(item["001"][:2])) if item["001"][:2].isdecimal() else None
     if state is None:

@@ -19,6 +19,7 @@ _LEVEL_SHARE = 0.3
 _MAX_STAGES = 200
 _MAX_LEVELS = 30
 _MAX_MOVES = 60
+_SETTLING_MOVES = 3
 _TARGET_ACCEPTANCE = 0.35
 _FORGOTTEN = 0.25
 
@@ -84,9 +85,16 @@ class Posterior:
         self._descend()
 
     def draws(self, count: int) -> Iterator[Array]:
-        """Successive states of the population, each moved well away from the last."""
+        """Successive states of the population, each moved well away from the last.
+
+        A proposal fitted to the very particles that it moves draws them inwards, by a percent or so in the tails. So
+        it is fitted once, and nothing is kept until the particles have left the places that it was fitted to.
+        """
+        straightener = _Straightener(self._u)
+        for _ in range(_SETTLING_MOVES):
+            self._move(straightener)
         for _ in range(count):
-            self.mixed = self._move()
+            self.mixed = self._move(straightener)
             yield self._u.copy()
 
     def _temper(self) -> None:
@@ -123,11 +131,10 @@ class Posterior:
         chosen = np.searchsorted(cumulative, points * cumulative[-1])
         self._u = self._u[:, chosen]
         self._log_likelihood, self._violation = self._log_likelihood[chosen], self._violation[chosen]
-        self._move()
+        self._move(_Straightener(self._u))
 
-    def _move(self) -> bool:
+    def _move(self, straightener: _Straightener) -> bool:
         """Metropolis steps until the particles have forgotten where they were; false if they never did."""
-        straightener = _Straightener(self._u)
         start = straightener.forward(self._u)
         z = start.copy()
         for _ in range(_MAX_MOVES):

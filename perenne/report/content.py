@@ -1,6 +1,6 @@
 """Requests and results as rows that a person can read."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from perenne import paths
@@ -8,6 +8,7 @@ from perenne import paths
 # A field's name ends in its unit. Longer endings come first.
 _UNITS = {
     "_mm2_per_year": "mm²/year",
+    "_m2_per_s": "m²/s",
     "_mm2_per_m": "mm²/m",
     "_ua_per_cm2": "µA/cm²",
     "_kn_per_m3": "kN/m³",
@@ -124,6 +125,11 @@ def result_entries(request: dict[str, Any], result: dict[str, Any]) -> list[Entr
     unit = _chloride_unit(request)
     values = paths.single_values(result)
     return [Entry(path, written(value), _unit(path, unit)) for path, value in values.items() if value is not None]
+
+
+def without_users_units(entries: Iterable[Entry], user_named: Sequence[str]) -> list[Entry]:
+    """A name that a user chose, such as f_c, says nothing of its unit."""
+    return [e._replace(unit="") if set(e.name.split(".")[:-1]) & set(user_named) else e for e in entries]
 
 
 def excerpt(name: str, table: dict[str, Any], most_rows: int) -> Excerpt:

@@ -9,6 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from perenne.analyses.base import Analysis, Json
+from perenne.figures import Lines
 from perenne.report import content
 
 CONTENT_SECURITY_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
@@ -16,7 +17,7 @@ STYLE = Markup(files(__package__).joinpath("templates/report.css").read_text(enc
 
 _ROWS_SHOWN = 26
 _COLUMNS_ACROSS = 8
-_LONGEST_PRINTED_REQUEST = 12_000
+_LONGEST_PRINTED_REQUEST = 5_000
 
 
 def _breakable(name: str) -> Markup:
@@ -44,10 +45,11 @@ def drawings(analysis: Analysis[Any], request: Json, result: Json) -> list[tuple
     ]
 
 
-def _excerpts(result: Json) -> Iterator[content.Excerpt]:
+def _excerpts(analysis: Analysis[Any], result: Json) -> Iterator[content.Excerpt]:
     """A table too wide for a page is cut into several, each repeating the first column."""
-    for name, table in content.tables_in(result):
-        whole = content.excerpt(name, table, _ROWS_SHOWN)
+    tables = [(name, table, _ROWS_SHOWN) for name, table in content.tables_in(result) if name not in analysis.unprinted]
+    for name, table, rows_shown in tables + ([("summary", analysis.brief(result), 200)] if analysis.brief else []):
+        whole = content.excerpt(name, table, rows_shown)
         pieces = max(1, -(-(len(whole.columns) - 1) // _COLUMNS_ACROSS))
         width = max(1, -(-(len(whole.columns) - 1) // pieces))
         for start in range(1, max(2, len(whole.columns)), width) if whole.rows else ():
@@ -67,9 +69,10 @@ def render_report(analysis: Analysis[Any], request: Json, result: Json, job: Jso
         warnings=result["warnings"],
         provenance=result["provenance"],
         drawings=drawings(analysis, request, result),
-        values=content.result_entries(request, result),
-        inputs=list(content.input_entries(request)),
-        tables=list(_excerpts(result)),
+        has_bands=any(s.band for f in analysis.figures(request, result) if isinstance(f, Lines) for s in f.series),
+        values=content.without_users_units(content.result_entries(request, result), analysis.user_named),
+        inputs=content.without_users_units(content.input_entries(request), analysis.user_named),
+        tables=list(_excerpts(analysis, result)),
         request_text=request_text.encode(errors="backslashreplace").decode(),
         request_is_long=len(request_text) > _LONGEST_PRINTED_REQUEST,
     )

@@ -119,6 +119,11 @@ def _draw_bars(canvas: Canvas, axes: Axes, figure: Bars) -> None:
             label=label,
             color=_COLOURS[group],
         )
+        for row in np.flatnonzero(np.isnan(_array(values))):
+            # A missing bar must not read as zero.
+            axes.annotate(
+                " null: unbounded or unknown", (0, row + (group + 0.5) * height - 0.4), va="center", fontsize=7
+            )
     axes.set_yticks(rows, names)
     axes.set(xlabel=_label(figure.x_label, 60), ylim=(len(names) - 0.4, -0.6))
     axes.xaxis.set_major_locator(ticker.MaxNLocator(5))

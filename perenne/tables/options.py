@@ -29,4 +29,4 @@ class ReadOptions(BaseModel):
     header_row: Annotated[int, Field(ge=1, le=1000)] | None = None
     """The line that names the columns, counting from 1."""
     sheet: Name | None = None
-    """The worksheet's name; by default the first that holds anything."""
+    """The worksheet's name; by default the first that holds a table."""

@@ -2,11 +2,11 @@
 
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date, time
 from typing import IO, Any
 
-from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
 from perenne.errors import InvalidRequest
 from perenne.limits import limits
@@ -45,6 +45,16 @@ def _text(cell: Any) -> str:
     return cell.isoformat() if isinstance(cell, date | time) else str(cell)
 
 
+def _first_table(sheets: Iterable[CalamineSheet]) -> CalamineSheet | None:
+    """A cover sheet of a line or a column is passed over, if there is anything else."""
+    cover = None
+    for sheet in sheets:
+        if min(sheet.height, sheet.width) > 1:
+            return sheet
+        cover = sheet if cover is None and sheet.height else cover
+    return cover
+
+
 def sheet_rows(file: IO[bytes], name: str | None) -> tuple[str, list[str], Iterator[tuple[int, list[str]]]]:
     """The chosen sheet's name, the names of the others, and its numbered rows."""
     with opened_zip(file) as archive:
@@ -57,7 +67,7 @@ def sheet_rows(file: IO[bytes], name: str | None) -> tuple[str, list[str], Itera
         if name is not None and name not in book.sheet_names:
             raise InvalidRequest.at("sheet", f"must be one of: {', '.join(book.sheet_names)}")
         visible = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
-        sheet = next((s for s in map(book.get_sheet_by_name, [name] if name else visible) if s.height), None)
+        sheet = _first_table(map(book.get_sheet_by_name, [name] if name else visible))
     except CalamineError as error:
         raise InvalidRequest.at("file", f"is a damaged workbook: {error}") from None
     if sheet is None:

@@ -59,15 +59,12 @@ def test_states_condition_the_prior_by_bayes_rule():
     assert result["curve"]["pf"] == pytest.approx([0, (middle - early) / (late - early), 1], abs=0.008)
 
 
-def test_the_stated_error_matches_the_scatter_over_seeds():
+def test_the_stated_error_matches_the_distance_from_a_weighted_sample():
+    # By likelihood weighting of 3e7 prior samples, good to 0.0001, 0.0003 and 0.0004.
+    truth = np.array([0.01560, 0.13531, 0.37940])
     curves = [perenne.run(KIND, request_of("inspection-cores", seed=seed, samples=1000))["curve"] for seed in range(10)]
-    scores = np.array(
-        [
-            (np.array(curve["pf"]) - np.mean([c["pf"] for c in curves], axis=0)) / curve["pf_std_error"]
-            for curve in curves
-        ]
-    )
-    assert np.sqrt(np.mean(scores**2) * 10 / 9) == pytest.approx(1, abs=0.45)
+    scores = np.array([(curve["pf"] - truth) / curve["pf_std_error"] for curve in curves])
+    assert np.sqrt(np.mean(scores**2)) == pytest.approx(1, abs=0.5)
 
 
 @pytest.mark.parametrize(

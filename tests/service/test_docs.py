@@ -54,7 +54,9 @@ def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"]\(([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / path if path else page
         headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
-        assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings], (path, anchor)
+        assert not anchor or anchor in [
+            re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
+        ], (path, anchor)
 
 
 def test_every_setting_is_documented():

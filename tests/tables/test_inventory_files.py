@@ -44,6 +44,8 @@ def test_an_nbi_record(written):
             ",".join(f'"{cell}"' for cell in line.split(",")) for line in text.splitlines()
         ).encode(),
         lambda text: text.replace("\r\n", ",,\r\n").encode(),
+        lambda text: text.replace("4200", '"4,200"').encode(),
+        lambda text: text.replace(",1,", ",1.0,").replace(",7,", ",7.0,").replace("1985", "1985.0").encode(),
         lambda text: text.replace("ASH CREEK", "ASH, CREEK").encode(),
     ],
 )

@@ -8,6 +8,7 @@ from pydantic import Field, PrivateAttr, model_validator
 
 from perenne.analyses.base import Analysis, Json
 from perenne.analyses.custom.problem import (
+    USER_NAMED,
     Problem,
     VariableName,
     checked_expression,
@@ -278,6 +279,7 @@ ANALYSIS = Analysis(
     },
     answer=_answer,
     figures=_figures,
+    user_named=USER_NAMED,
     main_table="constraints",
     headline="objective",
     seconds=lambda request: 0.3 * len(request.design_variables) * len(request.reliability_constraints),

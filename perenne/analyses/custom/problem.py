@@ -18,6 +18,7 @@ from perenne.schema import Input, refuse
 
 MAX_VARIABLES = 300
 MAX_CORRELATIONS = 5_000
+USER_NAMED = ("variables", "processes", "design_variables", "design", "design_point", "importance_factors")
 
 
 def _usable_name(name: str) -> str:

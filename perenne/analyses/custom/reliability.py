@@ -10,6 +10,7 @@ from scipy import special
 from perenne import wording
 from perenne.analyses.base import Analysis, Json
 from perenne.analyses.custom.problem import (
+    USER_NAMED,
     Problem,
     TargetCov,
     checked_expression,
@@ -271,6 +272,7 @@ ANALYSIS = Analysis(
     },
     answer=_answer,
     figures=_figures,
+    user_named=USER_NAMED,
     main_table=None,
     headline="beta",
     seconds=_seconds,

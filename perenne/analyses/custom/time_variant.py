@@ -10,6 +10,7 @@ from pydantic import Field, PrivateAttr, model_validator
 from perenne import wording
 from perenne.analyses.base import Analysis, Json, Split
 from perenne.analyses.custom.problem import (
+    USER_NAMED,
     Problem,
     VariableName,
     checked_expression,
@@ -237,6 +238,7 @@ ANALYSIS = Analysis(
     },
     answer=_answer,
     figures=_figures,
+    user_named=USER_NAMED,
     main_table="curve",
     headline="beta",
     seconds=_seconds,

@@ -87,5 +87,6 @@ ANALYSIS = Analysis(
     main_table="forecast",
     headline="past_target_now",
     seconds=lambda _: 60.0,
+    unprinted=["map"],
     rows=Rows(_COLUMNS, ("screened", "left-out"), _SHOWN, positioned=True),
 )

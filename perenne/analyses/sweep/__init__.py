@@ -37,5 +37,7 @@ def over(others: Sequence[Analysis[Any]]) -> Analysis[Any]:
         main_table="table",
         headline="runs",
         brief=partial(display.brief, analyses),
+        unprinted=["table"],
+        user_named=[name for analysis in others for name in analysis.user_named],
         seconds=compute.seconds,
     )
