@@ -72,11 +72,11 @@ def phi2_notices(found: Outcrossing, better_method: str) -> Iterator[Notice]:
 
 def age_at_target(ages: Array, pf: Array, target_beta: float) -> float:
     """The first age at which a rising Pf reaches the target's, or NaN."""
-    target = special.ndtr(-target_beta)
-    if not (lost := np.flatnonzero(pf >= target)).size:
+    betas = np.minimum(reliability_index(pf), 40.0)
+    if not (lost := np.flatnonzero(betas <= target_beta)).size:
         return np.nan
     span = slice(max(0, lost[0] - 1), lost[0] + 1)
-    return float(np.interp(target, pf[span], ages[span]))
+    return float(np.interp(-target_beta, np.minimum(-betas[span], 40.0), ages[span]))
 
 
 def lifetime_figure(curve: Json, targets: dict[str, float]) -> Figure:

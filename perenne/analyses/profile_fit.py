@@ -19,6 +19,8 @@ from perenne.schema import Count, Input, refuse
 
 _MOST_POINTS = 10_000
 _WIDEST_SEARCH = 100.0
+# A fit that keeps this share of its height over the whole profile says nothing of diffusion.
+_FLAT = 0.85
 
 
 class Profile(InlineTable):
@@ -89,7 +91,8 @@ def _least_squares(depth: Array, excess: Array) -> tuple[float, float, Array] | 
     best = int(np.argmin([fit(log_length)[0] for log_length in grid]))
     if excess.max() <= 0 or fit(grid[best])[1] <= 0:
         return "The contents do not rise above initial_chloride."
-    if best == grid.size - 1:
+    shallowest, deepest = special.erfc(depth[[0, -1]] / np.exp(grid[best]))
+    if deepest > _FLAT * shallowest:
         return "The profile is flat or rises with depth, so it shows no diffusion from the surface."
     if best == 0:
         return "Chloride has not gone past the first point, so its penetration cannot be measured."

@@ -14,7 +14,8 @@ from perenne.arrays import Array
 from perenne.probability import form
 from perenne.probability.limit_state import LimitState
 from perenne.probability.processes import crossing_rate, speed
-from perenne.probability.regions import NEGLIGIBLE
+from perenne.probability.regions import NEGLIGIBLE, SPREADS
+from perenne.probability.sampling import child_rng
 
 _STEPS = 201
 _MOST_AGES = 8000
@@ -61,13 +62,12 @@ class Modes:
 
     def nearest(self, ages: Array) -> Array:
         """The row of the nearest design point at each age, or -1."""
-        rows = np.minimum(np.searchsorted(self.ages, ages), self.ages.size - 1)
-        return np.where(self.ages[rows] == ages, rows, -1)
+        return np.where(np.isin(ages, self.ages), np.searchsorted(self.ages, ages), -1)
 
 
 @dataclass(frozen=True)
 class Outcrossing:
-    """On a grid that holds every age asked for. Values are NaN from, or at, an age with no design point."""
+    """On a grid that holds every age asked for. Values are NaN from, or at, an age where FORM failed."""
 
     ages: Array
     beta: Array
@@ -99,25 +99,29 @@ def _on_grid(limit_state: LimitState, grid: Array, lengths: Mapping[int, float],
         more = Modes.search(limit_state, *modes.around(missing), _TOLERANCE)
         modes = Modes(form.joined([modes.points, more.points]), np.concatenate([modes.ages, more.ages]))
         modes = modes.distinct(modes.points.converged)
-    if not modes.ages.size:
-        unknown = np.full(grid.size, np.nan)
-        return Outcrossing(
-            grid, unknown, np.full((grid.size, limit_state.dimension), np.nan), unknown, unknown, unknown, True
-        )
     rows, where = modes.nearest(grid), np.searchsorted(grid, modes.ages)
-    beta = np.where(rows >= 0, modes.points.beta[rows], np.nan)
-    shift = (
-        1e-3 * min([grid[-1] or 1.0, *(10 * length for length in lengths.values())]) / (1 if grid.size < 500 else 10)
-    )
-    rate = np.where(rows >= 0, np.bincount(where, _rates(limit_state, modes, lengths, shift), grid.size), np.nan)
+    beta, rate, alpha = np.empty(grid.size), np.zeros(grid.size), np.full((grid.size, limit_state.dimension), np.nan)
+    beta[rows < 0] = _out_of_reach(limit_state, grid[rows < 0])
+    beta[rows >= 0], alpha[rows >= 0] = modes.points.beta[rows[rows >= 0]], modes.points.alpha[rows[rows >= 0]]
+    if modes.ages.size:
+        longest = min([grid[-1] or 1.0, *(10 * length for length in lengths.values())])
+        shift = longest * (1e-3 if grid.size < 500 else 1e-4)
+        rate += np.bincount(where, _rates(limit_state, modes, lengths, shift), grid.size)
+    rate[np.isnan(beta)] = np.nan
     instant = special.ndtr(-beta)
     any_mode = np.where(beta > 0, np.bincount(where, special.ndtr(-np.abs(modes.points.beta)), grid.size), instant)
     # A sudden loss of strength is a crossing too, though no rate shows it.
     growth = np.maximum(_integrals(rate, grid), np.diff(instant))
     lower = np.fmax.accumulate(instant)
     upper = np.clip(any_mode[0] + np.append(0.0, np.cumsum(growth)), lower, 1.0)
-    alpha = np.where((rows >= 0)[:, None], modes.points.alpha[rows], np.nan)
     return Outcrossing(grid, beta, alpha, rate, np.where(np.isnan(upper), np.nan, lower), upper, True)
+
+
+def _out_of_reach(limit_state: LimitState, ages: Array) -> Array:
+    """β at ages with no design point: infinite where a wide sample is all on one side, else unknown."""
+    u = child_rng(0).standard_normal((limit_state.dimension, 2000)) * np.resize(SPREADS, 2000)
+    safe = np.array([np.mean(limit_state(u, np.full(2000, age)) > 0) for age in ages])
+    return np.where(safe == 1, np.inf, np.where(safe == 0, -np.inf, np.nan))
 
 
 def _integrals(rate: Array, grid: Array) -> Array:

@@ -17,6 +17,7 @@ from perenne.probability.form import DesignPoints
 BETA_TOLERANCE = 2e-4
 _MAX_CYCLES = 30
 _EXTRA_STARTS = 8
+_SPHERE_ROUNDS, _SPHERE_TRIALS = 30, 128
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ def form_beta(points: DesignPoints, margin_at_origin: float) -> float:
 
 class Sora:
     def __init__(self, problem: DesignProblem, start: Array, constraints: int, rng: np.random.Generator) -> None:
-        self._problem, self.design = problem, start
+        self._problem, self.design, self._rng, self._feasible = problem, start, rng, True
         # A Latin hypercube, so that each variable is tried across its whole range.
         strata = np.tile((np.arange(_EXTRA_STARTS)[:, None] + 0.5) / _EXTRA_STARTS, start.size)
         self._starts = rng.permuted(strata, axis=0)
@@ -56,10 +57,12 @@ class Sora:
             self.history.append((self._problem.objective(self.design), self.betas))
             if (self.betas >= targets - BETA_TOLERANCE).all():
                 return True
-            if len(self.history) > 2 and np.abs(self.design - earlier).max() < 1e-7:
+            if not self._feasible and np.abs(self.design - earlier).max() < 1e-7:
                 return True
             for index, points in enumerate(found):
                 self._add_directions(index, points, targets[index])
+                if self.betas[index] < targets[index] - BETA_TOLERANCE:
+                    self._add_weakest(index, targets[index])
         return False
 
     def _add_directions(self, index: int, points: DesignPoints, target: float) -> None:
@@ -71,6 +74,21 @@ class Sora:
         inside = np.clip((points.beta + 0.25) / max(target, 1e-9), 0, 1)[:, None]
         nearer = (towards * inside)[short & (inside[:, 0] < 1) & (points.beta > 0.1)]
         self._directions[index] = np.vstack([self._directions[index], towards[short], nearer])
+
+    def _add_weakest(self, index: int, target: float) -> None:
+        """A random search of the sphere, which needs no slope: a parallel system is weakest at a kink."""
+        directions, others = self._directions[index], [rows[:0].T for rows in self._directions]
+
+        def margins(rows: Array) -> Array:
+            points = [*others[:index], target * rows.T, *others[index + 1 :]]
+            return np.fmax(self._problem.margins(self.design, points)[index], -np.inf)
+
+        best = directions[margins(directions).argmin()]
+        for spread in np.geomspace(1, 1e-4, _SPHERE_ROUNDS):
+            trials = best + spread * self._rng.standard_normal((_SPHERE_TRIALS, best.size))
+            trials = np.vstack([best, trials / np.linalg.norm(trials, axis=1, keepdims=True)])
+            best = trials[margins(trials).argmin()]
+        self._directions[index] = np.vstack([directions, best])
 
     def _deterministic(self, targets: Array) -> Array:
         points = [(max(target, 0.0) * rows).T for target, rows in zip(targets, self._directions, strict=True)]
@@ -92,7 +110,9 @@ class Sora:
             )
 
         candidates = [_minimise(cost, slack, start) for start in (self.design, *self._starts)]
-        if feasible := [x for x in candidates if slack(x).min() > -1e-8]:
+        feasible = [x for x in candidates if slack(x).min() > -1e-8]
+        self._feasible = bool(feasible)
+        if feasible:
             best = min(feasible, key=cost)
             # Staying put on a tie keeps the cycles on one of several equal optima.
             return feasible[0] if cost(feasible[0]) < cost(best) + 1e-9 else best

@@ -184,3 +184,29 @@ def test_with_no_safe_design_the_result_says_what_limits_it(changes, cause):
 )
 def test_refusals(changes, field):
     assert field in refusal("beam-design", request_of("design-atmospheric", changes))
+
+
+@pytest.mark.parametrize("target", [1.0, 2.3])
+def test_a_low_target_does_not_lose_the_optimiser(target):
+    result = perenne.run(
+        "beam-design", request_of("design-free-cover", {"costs.failure_cost_factor": 0}, target_beta=target)
+    )
+    assert result["beta"] == pytest.approx(target + 0.008, abs=0.025)
+
+
+@pytest.mark.parametrize("load", [35, 50])
+def test_a_fixed_load_is_designed_like_one_with_little_spread(load):
+    fixed, nearly = (
+        perenne.run("beam-design", request_of("design-free-cover", {"load.intensity_kn_per_m": intensity}))
+        for intensity in (load, {"dist": "normal", "mean": load, "std": 0.1})
+    )
+    assert fixed["feasible"]
+    assert fixed["expected_total_cost"] == pytest.approx(nearly["expected_total_cost"], rel=0.02)
+    assert fixed["expected_total_cost"] < 4500
+
+
+def test_the_service_life_does_not_depend_on_the_horizon():
+    lives = [
+        perenne.run(KIND, request_of("beam-tidal-40", times_years=[age]))["service_life_years"] for age in (10, 1000)
+    ]
+    assert lives == pytest.approx([34.7] * 2, abs=0.3)

@@ -212,3 +212,22 @@ def test_an_infeasible_design_says_so():
     result = design(design_variables={name: {"lower": 0, "upper": 2.5} for name in ("x1", "x2")})
     assert not result["feasible"]
     assert result["constraints"]["satisfied"] == [False, False, True]
+
+
+def test_a_parallel_constraint_is_designed_at_its_kink():
+    result = design(
+        variables={"S": normal(7, 1), "T": normal(6, 2)},
+        design_variables={"a": {"lower": 0, "upper": 20}},
+        objective="a",
+        reliability_constraints=[{"limit_state": "max(a - S, a - T)", "target_beta": 3}],
+        method="auto",
+    )
+    a = result["design"]["a"]
+    assert -special.ndtri(special.ndtr(7 - a) * special.ndtr((6 - a) / 2)) == pytest.approx(3, abs=0.02)
+
+
+def test_phi2_passes_through_ages_at_which_nothing_can_fail():
+    life = lognormal(60, 0.3)
+    curve = time_variant(variables={"T": life}, processes={}, limit_state="T - t", times_years=[0, 25, 50, 100])
+    exact = stats.lognorm(np.sqrt(np.log(1.09)), scale=60 / np.sqrt(1.09)).cdf([0, 25, 50, 100])
+    assert curve["pf"] == pytest.approx(exact, rel=0.02)

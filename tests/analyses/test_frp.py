@@ -123,3 +123,8 @@ def test_a_named_zone_is_taken_at_a_point_inside_it(zone):
 
 def test_a_cov_of_a_third_is_refused_whatever_the_target():
     assert "strength_cov" in refusal(FACTORS, request_of("frp-harbin", strength_cov=0.34, target_beta=1))
+
+
+def test_peaks_that_no_measured_rise_supports_are_doubted():
+    assert "no-post-curing-seen" in warning_codes(fit(campaign(true_retention)))
+    assert "no-post-curing-seen" not in warning_codes(fit(campaign(synthetic.two_mechanisms, scatter=0.02)))

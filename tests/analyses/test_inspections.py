@@ -106,7 +106,15 @@ def test_the_profile_fit_and_its_errors_match_scipys():
 
 
 @pytest.mark.parametrize(
-    "contents", [[1] * 6, [0.2, 0.4, 0.6, 0.8, 1, 1.2], [1.02, 0.97, 1.03, 0.99, 1, 0.98], [0] * 6, [2, 0, 0, 0, 0, 0]]
+    "contents",
+    [
+        [1] * 6,
+        [0.2, 0.4, 0.6, 0.8, 1, 1.2],
+        [1.02, 0.97, 1.03, 0.99, 1, 0.98],
+        [1.02, 1, 1.01, 0.98, 0.99, 0.97],
+        [0] * 6,
+        [2, 0, 0, 0, 0, 0],
+    ],
 )
 def test_a_profile_that_shows_no_diffusion_gets_a_reason_and_no_number(contents):
     request = {"profile": {"depth_mm": [5, 15, 25, 35, 45, 55], "chloride": contents}, "exposure_years": 10}

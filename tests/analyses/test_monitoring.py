@@ -121,3 +121,15 @@ def test_a_stiffer_section_than_was_built_is_no_good_news():
 )
 def test_refusals(changes, field):
     assert field in refusal(KIND, request_of("monitoring-series", changes))
+
+
+def test_a_late_bend_is_a_trend_and_not_a_staircase():
+    result = run(gauge_record(0, days=1826, steel=lambda share: 1 - 0.08 * np.maximum(share - 0.94, 0) / 0.06))
+    assert result["steps"]["time"] == []
+    assert result["forecast"]["beta_rate_per_year"] == pytest.approx(-1.7, abs=0.15)
+
+
+def test_damage_in_the_last_three_days_is_not_taken_for_traffic():
+    result = run(gauge_record(0, days=1826, steel=lambda share: 1 - 0.2 * (share > 1 - 3 / 1826)))
+    assert "jump-at-the-end" in warning_codes(result)
+    assert result["state"] != "ok"

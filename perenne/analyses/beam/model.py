@@ -18,6 +18,7 @@ from perenne.results import Notice
 LOAD = "load.intensity_kn_per_m"
 # A fixed load is given this sliver of spread, so that it needs no method of its own.
 _LEAST_LOAD_STD = 1e-6
+_SMOOTHING = 0.04
 
 
 class BeamModel:
@@ -35,6 +36,14 @@ class BeamModel:
         moved.quantities = self.quantities | changed
         moved.space = self.space.with_laws({name: distribution_of(quantity) for name, quantity in changed.items()})
         return moved
+
+    def smoothed(self) -> "BeamModel":
+        """The optimiser needs a slope, so a load with little spread is given some that does not vary in time."""
+        own_weight = self.mean("unit_weight_kn_per_m3") * self.mean("width_mm") * self.mean("height_mm") / 1e6
+        smooth = copy.copy(self)
+        smooth.load_std = max(self.load_std, _SMOOTHING * (self.load_mean + own_weight))
+        smooth.load_speed = self.load_speed * self.load_std / smooth.load_std
+        return smooth
 
     def mean(self, name: str) -> float:
         return mean_of(self.quantities[name])

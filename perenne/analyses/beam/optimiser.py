@@ -22,6 +22,7 @@ _MAX_CYCLES = 8
 _TRUST = 0.2
 _SETTLED = 0.02
 _STILL = 3e-4
+_RETRIES = 10
 
 
 class Cycle(NamedTuple):
@@ -98,6 +99,7 @@ class Surrogate:
         self._grid = simulation.time_grid(request.horizon_years, STEPS)
         self._draws = simulation.Draws.of(mixture, child_rng(request.entropy, 24), size)
         self._sample = search.space.base.space.values(self._draws.u)
+        self._smoothed = search.space.base.smoothed()
         self._cost_weights = search.space.failure_cost_weights(self._grid)
         self._steel_left, self._at = lru_cache(4)(self._steel_left_with), lru_cache(64)(self._evaluate)
 
@@ -113,7 +115,7 @@ class Surrogate:
         self._search.tick()
         space, weights = self._search.space, self._draws.weights
         means = space.means(np.array(x))
-        failed, _ = space.base.failure_probabilities(
+        failed, _ = self._smoothed.failure_probabilities(
             self._values(means), self._steel_left(means.get("cover_mm")), self._grid, weights.size
         )
         pf = failed @ weights / weights.size
@@ -128,16 +130,33 @@ class Surrogate:
     def cycle(self, x: Array) -> Cycle:
         return Cycle(x, *self._at(tuple(x)))
 
-    def safest(self, start: Array, box: Array) -> Array:
-        return self._search.minimise(lambda x: -self.beta(x), [], start, box)
+    def _improved(self, start: Array, box: Array, cost: Callable[[Array], float], floor: float) -> Array:
+        """Lowers a cost while β stays above a floor.
+
+        Where every beam fails, β is flat and a search that steps there is lost; it is then tried again closer in.
+        """
+        x, reach = start, 1.0
+        for _ in range(_RETRIES):
+            near = np.clip([x - reach, x + reach], *box)
+            found = self._search.minimise(cost, [lambda y: self.beta(y) - floor], x, near)
+            if self.beta(found) < floor - 2e-3 or (self.beta(x) >= floor and cost(found) > cost(x) + 1e-4):
+                reach /= 4
+            elif np.abs(found - x).max() < 0.99 * reach:
+                return found
+            else:
+                x = found
+        return x
 
     def best(self, target: float, start: Array, box: Array) -> Cycle:
         """The cheapest design that meets the target, or else the safest."""
-        if self.beta(start) < target - 0.3 and self.beta(start := self.safest(start, box)) < target:
-            return self.cycle(start)
-        slack = [lambda x: self.beta(x) - target]
-        x = self._search.minimise(lambda x: np.log(self._at(tuple(x))[1]), slack, start, box)
-        return self.cycle(x if self.beta(x) > target - 1e-3 else self.safest(x, box))
+
+        def cheapest(x: Array) -> Array:
+            return self._improved(x, box, lambda y: np.log(self._at(tuple(y))[1]), target)
+
+        if self.beta(start) > target - 0.3 and self.beta(x := cheapest(start)) > target - 2e-3:
+            return self.cycle(x)
+        safest = self._improved(start, box, lambda y: -self.beta(y), self.beta(start) - 1)
+        return self.cycle(cheapest(safest) if self.beta(safest) > target else safest)
 
 
 def whole_box(size: int) -> Array:

@@ -78,14 +78,14 @@ def _analyse(request: BeamRequest, context: Context) -> BeamResult:
         limit_state = model.limit_state(context.ticker(0.3))
         instant = instant_modes(model, limit_state, horizon * shares, seed)
         lengths = {model.space.dimension: request.load.correlation_length_years}
-        found = phi2(limit_state, np.union1d(ages, horizon), lengths, instant)
+        found = phi2(limit_state, np.union1d([*ages, horizon], _fine_ages(horizon)), lengths, instant)
         curve, grid, pf = LifetimeCurve.first_order(ages, found), found.ages, found.upper
         converged, notices = found.resolved and not np.isnan(pf[-1]), list(phi2_notices(found, "auto"))
         provenance.evaluations = limit_state.evaluations
     else:
         modes = simulation.scout(model, horizon, seed, context, shares)
         mixture = simulation.sampling_density(model, modes, horizon, seed, lifetime_only=False)
-        grid, instant = simulation.time_grid(horizon, _STEPS, ages), modes[0]
+        grid, instant = simulation.time_grid(_SHORTEST_SEARCH_YEARS, _STEPS, [*ages, *_fine_ages(horizon)]), modes[0]
         tolerances = np.where(np.isin(grid, np.round(ages, 10)), _TOLERANCES, 0.05)
         tolerances, least = (
             (np.inf * tolerances, request.samples) if request.samples else (tolerances, simulation.LEAST_SAMPLES)
@@ -109,6 +109,14 @@ def _analyse(request: BeamRequest, context: Context) -> BeamResult:
         warnings=[*model.notices(), *notices],
         provenance=provenance,
     )
+
+
+def _fine_ages(horizon: float) -> Array:
+    """Ages that keep the service life's precision when it is very short, or the horizon very long."""
+    ages = np.append(
+        np.geomspace(0.01, 7, 12), np.geomspace(10, 10_000, 200) if horizon > _SHORTEST_SEARCH_YEARS else []
+    )
+    return ages[ages < horizon]
 
 
 def _steel_left(model: BeamModel, ages: Array, seed: int, context: Context) -> SteelLeft:

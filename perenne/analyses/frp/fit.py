@@ -56,6 +56,16 @@ class _Campaign:
         about_law = np.sqrt((self.decline.weights * misses**2).sum() / max(1, self.used.sum() - 4))
         return float(np.fmax(self.cov * self.means.mean(), max(about_law, _LEAST_SCATTER)))
 
+    def shows_a_rise(self) -> bool:
+        """Whether the later ages of any chamber clearly exceed its earlier ones, the initial value included."""
+        scatter = max(np.nan_to_num(self.cov, nan=self.scatter), _LEAST_SCATTER)
+        for members in self.cells.members.astype(bool):
+            values = np.append(1.0, self.means[0, members])
+            errors = scatter / np.sqrt(np.append(max(self.request.unaged.size, 1), self.cells.counts[members]))
+            if (np.tril(values[:, None] - values) > 3 * np.hypot(errors[:, None], errors)).any():
+                return True
+        return False
+
     def resampled(self, site: shapes.Predict, batch: int, size: int, context: Context) -> Array:
         """Retentions from both stages run again on redrawn means, initial value and defaults."""
         request, cells, rng = self.request, self.cells, child_rng(self.request.entropy, batch)
@@ -222,6 +232,11 @@ def _notices(
             "no-replicates", "Without replicates there is no strength_cov, and the scatter is taken from the misfit."
         )
     if law and campaign.curing and campaign.curing.peak_days.any():
+        if not campaign.shows_a_rise():
+            yield Notice.of(
+                "no-post-curing-seen",
+                "No chamber's measurements clearly rise, so the fitted peaks may be artefacts. Try post_cure false.",
+            )
         yield Notice.of(
             "relative-to-peak",
             "Retention is relative to the post-cured peak, and time counts from it. The law can level off sooner than "

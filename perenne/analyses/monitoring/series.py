@@ -9,7 +9,7 @@ import numpy as np
 from perenne.analyses.monitoring import cleaning
 from perenne.analyses.monitoring.condition import Baseline, baseline, condition
 from perenne.analyses.monitoring.request import Gauges, MonitoringRequest
-from perenne.analyses.monitoring.trend import YEAR_DAYS, Trend, fit_trend, without_bursts
+from perenne.analyses.monitoring.trend import YEAR_DAYS, Trend, fit_trend
 from perenne.arrays import Array
 from perenne.context import Context
 from perenne.inputs.tabular import TableData
@@ -157,6 +157,8 @@ def interpret(
     ):
         # It rests on a step in one gauge that the other contradicts.
         state = "warning"
+    if state == "ok" and bins.jumps_at_end:
+        state = "warning"
     order = np.argsort(trend.steps)
     seen_by = [
         "both" if both else _GAUGES[int(seen[1])]
@@ -240,15 +242,18 @@ def _record_notices(readings: cleaning.Readings, bins: cleaning.Binned) -> Itera
             "readings-dropped",
             f"{readings.repeats:,} repeated rows and {readings.wild:,} impossible ones were left out.",
         )
-    for name, strain in zip(_GAUGES, readings.strains, strict=True):
-        if (
-            np.ptp(strain[-max(20, strain.size // 20) :])
-            == 0
-            < np.ptp(readings.temperature[-max(20, strain.size // 20) :])
-        ):
-            yield Notice.of("stuck-gauge", f"The {name} gauge ends the record on one unchanging value; it may be dead.")
-    if not without_bursts(bins.strains)[-1]:
-        yield Notice.of("jump-at-the-end", "The last readings jump, too briefly to be counted. Check again soon.")
+    sensors = {
+        "top gauge": readings.strains[0],
+        "bottom gauge": readings.strains[1],
+        "thermometer": readings.temperature,
+    }
+    stuck = [name for name, values in sensors.items() if np.ptp(values[-max(20, values.size // 20) :]) == 0]
+    if 0 < len(stuck) < len(sensors):
+        yield Notice.of("stuck-gauge", f"The {' and the '.join(stuck)} ended the record on one value, and may be dead.")
+    if bins.jumps_at_end:
+        yield Notice.of(
+            "jump-at-the-end", "The last readings jump to a new level, perhaps too lately to be counted. Inspect."
+        )
     if bins.set_aside > 0.5:
         yield Notice.of(
             "heavy-traffic", "Most readings carry traffic, so the dead-load state is less sure than its band says."

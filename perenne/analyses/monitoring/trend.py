@@ -13,7 +13,8 @@ YEAR_DAYS = 365.25
 _SEASONS_FROM_DAYS = 0.5 * YEAR_DAYS
 _SEASON_DEGREES = 10.0
 _SEGMENTS = (1, 2, 3, 4, 6, 9)
-_MOST_STEPS = 6
+_MOST_ADDITIONS = 10
+_BEND_SCORE = 5.0
 _STEP_SCORE = 7.0
 _SEEN_SCORE = 4.0
 # How far a season's effect per degree may differ from a day's, as a share of it.
@@ -47,6 +48,13 @@ class Trend:
         """For each gauge and step, whether the gauge shows it."""
         return np.abs(self.step_sizes) > _SEEN_SCORE * self.step_errors
 
+    def bend_score(self, knot: float) -> float:
+        """By how many standard errors the slope changes at a knot, in the gauge that shows it best."""
+        index, row = int(np.searchsorted(self.knots, knot)), np.zeros((1, self.coefficients.shape[1]))
+        row[0, index - 1 : index + 1] = [-1, 1] / np.diff(self.knots)[index - 1 : index + 1]
+        change, error = self.estimate(row)
+        return float(np.max(np.abs(change) / (error + 1e-12)))
+
     def basis(self, days: Array, steps_counted: Array) -> Array:
         """Rows that give the change since the start of the record."""
         rows = _basis(days, self.knots, self.steps) * np.append(np.ones(self.knots.size - 1), steps_counted)
@@ -67,7 +75,7 @@ def _basis(days: Array, knots: Array, steps: Array) -> Array:
 class _Fitter:
     def __init__(self, bins: Binned, length: float) -> None:
         self._length = length
-        kept = without_bursts(bins.strains)
+        kept = _without_bursts(bins.strains)
         self.days, self._strains = bins.days[kept], bins.strains[:, kept]
         self._nuisance = [bins.temperature[kept], np.ones(self.days.size)]
         if length >= _SEASONS_FROM_DAYS and self.days.size >= 24:
@@ -104,23 +112,40 @@ class _Fitter:
         everywhere[:, clear] = residuals
         return Trend(knots, steps, coefficients, covariances, correlation, everywhere)
 
-    def with_steps(self, segments: int) -> Trend:
-        trend = self.fit(np.linspace(0, self._length, segments + 1), np.empty(0))
+    def _best_place(self, trend: Trend, candidates: Array, allowed: Array) -> int:
+        """The candidate column that would explain the most of either gauge's residuals."""
+        design = self.design(trend.knots, trend.steps)
+        unexplained = candidates - design @ np.linalg.lstsq(design, candidates)[0]
+        gains = (trend.residuals @ unexplained) ** 2 / ((unexplained**2).sum(axis=0) + 1e-6)
+        return int((gains / ((trend.residuals**2).sum(axis=1, keepdims=True) + 1e-12) * allowed).max(axis=0).argmax())
+
+    def _with_step(self, trend: Trend) -> Trend:
         between = (self.days[1:] + self.days[:-1]) / 2
-        for _ in range(_MOST_STEPS if self.days.size >= 12 else 0):
-            candidates = (self.days[:, None] > between).astype(float)
-            design = self.design(trend.knots, trend.steps)
-            unexplained = candidates - design @ np.linalg.lstsq(design, candidates)[0]
-            gains = (trend.residuals @ unexplained) ** 2 / ((unexplained**2).sum(axis=0) + 1e-6)
-            gains /= (trend.residuals**2).sum(axis=1, keepdims=True) + 1e-12
-            gains[:, (np.abs(between[:, None] - trend.steps) < 2.5 * np.gradient(self.days)[1:, None]).any(axis=1)] = 0
-            # One bin is no step: it may be a queue of lorries.
-            gains[:, [0, -1]] = 0
-            trial = self.fit(trend.knots, np.append(trend.steps, between[gains.max(axis=0).argmax()]))
-            sizes = np.abs(trial.step_sizes[:, -1])
-            if not (sizes > np.maximum(_STEP_SCORE * trial.step_errors[:, -1], _LEAST_STEP_MICROSTRAIN)).any():
+        allowed = (np.abs(between[:, None] - trend.steps) > 2.5 * np.gradient(self.days)[1:, None]).all(axis=1)
+        # One bin is no step: it may be a queue of lorries.
+        allowed[[0, -1]] = False
+        place = self._best_place(trend, (self.days[:, None] > between).astype(float), allowed)
+        return self.fit(trend.knots, np.append(trend.steps, between[place]))
+
+    def _with_bend(self, trend: Trend) -> Trend:
+        """At least four bins from any other, or it would stand in for a step."""
+        allowed = (np.abs(np.arange(self.days.size)[:, None] - np.searchsorted(self.days, trend.knots)) >= 4).all(
+            axis=1
+        )
+        place = self._best_place(trend, np.maximum(self.days[:, None] - self.days, 0), allowed)
+        return self.fit(np.union1d(trend.knots, self.days[place]), trend.steps) if allowed[place] else trend
+
+    def grown(self, segments: int) -> Trend:
+        """From equal segments, adds the step or the bend that helps most, for as long as one is clearly there."""
+        trend = self.fit(np.linspace(0, self._length, segments + 1), np.empty(0))
+        for _ in range(_MOST_ADDITIONS if self.days.size >= 12 else 0):
+            stepped, bent = self._with_step(trend), self._with_bend(trend)
+            sizes = np.abs(stepped.step_sizes[:, -1])
+            is_step = (sizes > np.maximum(_STEP_SCORE * stepped.step_errors[:, -1], _LEAST_STEP_MICROSTRAIN)).any()
+            is_bend = any(bent.bend_score(knot) > _BEND_SCORE for knot in np.setdiff1d(bent.knots, trend.knots))
+            if not (clear := [stepped] * bool(is_step) + [bent] * is_bend):
                 break
-            trend = trial
+            trend = min(clear, key=self.score)
         return trend
 
     def score(self, trend: Trend) -> float:
@@ -130,7 +155,7 @@ class _Fitter:
         return float(misfit + 2 * np.log(size) * (trend.knots.size + 3 * trend.steps.size))
 
 
-def without_bursts(strains: Array) -> Array:
+def _without_bursts(strains: Array) -> Array:
     """The bins that lie near their neighbours."""
     away = np.abs(strains - ndimage.median_filter(strains, (1, 5), mode="reflect"))
     scatter = np.median(np.abs(np.diff(strains)), axis=1, keepdims=True) + _LEAST_SCATTER
@@ -151,4 +176,4 @@ def fit_trend(bins: Binned, length: float) -> Trend:
         counts = np.histogram(fitter.days, segments, (0, length))[0]
         return segments == 1 or counts.min() >= 6
 
-    return min(map(fitter.with_steps, filter(is_supported, _SEGMENTS)), key=fitter.score)
+    return min(map(fitter.grown, filter(is_supported, _SEGMENTS)), key=fitter.score)
