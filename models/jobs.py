@@ -1,5 +1,6 @@
 """Queries on jobs, as callers see them."""
 
+import json
 import uuid
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
@@ -62,6 +63,17 @@ def with_idempotency_key(connection: Connection, key_id: str, key: str) -> Row[A
 
 def count_live(connection: Connection, key_id: str) -> int:
     return connection.execute(select(func.count()).where(jobs.c.status.in_(LIVE), jobs.c.key_id == key_id)).scalar_one()
+
+
+def waits_its_turn(connection: Connection, job_number: int, kind: str, request: str) -> bool:
+    """Whether an earlier import that may be for the same source is still live."""
+
+    def sources(stored: str) -> set[str]:
+        source = json.loads(stored).get("source")
+        return {source} if source else {"nbi", "default"}
+
+    earlier = select(jobs.c.request).where(jobs.c.status.in_(LIVE), jobs.c.kind == kind, jobs.c.number < job_number)
+    return any(sources(request) & sources(other) for other in connection.scalars(earlier).all())
 
 
 def still_live(connection: Connection, job_ids: Sequence[str]) -> set[str]:

@@ -41,8 +41,10 @@ def _matching(filters: Json, *columns: Any) -> Select[Any]:
         elif name.startswith(("min_", "max_")):
             column = structures.c[name[4:]]
             query = query.where(column >= value if name.startswith("min_") else column <= value)
-        else:
+        elif name in ("source", "identifier"):
             query = query.where(structures.c[name] == value)
+        else:
+            query = query.where(func.lower(structures.c[name]) == func.lower(value))
     return query
 
 

@@ -37,7 +37,7 @@ class Store:
         raise _needs_service()
 
     def merge_structures(self, source: str, fields: Sequence[str], records: Iterable[Json]) -> dict[str, int]:
-        """Create structures or update these fields of them, and count those `created`, `updated` and `unchanged`."""
+        """Create structures or update these fields; count the `created`, `updated`, `unchanged` and `repadded`."""
         raise _needs_service()
 
     def write_rows(self, job_rows: Iterable[Json]) -> None:

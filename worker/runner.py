@@ -14,6 +14,7 @@ from models.database import UNAVAILABLE, Database
 from models.store import JobStore
 from perenne import logs
 from perenne.analyses.base import Split, finished
+from perenne.analyses.inventory_import import ANALYSIS as IMPORT
 from perenne.analyses.registry import JOB_KINDS
 from perenne.context import Context
 from perenne.errors import AnalysisError, InvalidRequest
@@ -30,6 +31,10 @@ _PATIENCE_SECONDS = 60
 log = logging.getLogger("perenne.worker")
 
 
+class _NotItsTurn(Exception):
+    """Undoes a claim."""
+
+
 class Runner:
     def __init__(self, settings: Settings, closing: Callable[[], bool]) -> None:
         self._settings, self._closing = settings, closing
@@ -40,9 +45,17 @@ class Runner:
         try:
             with self._database.transaction() as connection:
                 claim = steps.claim(connection, step_id, self._settings.lease_seconds)
+                if (
+                    claim
+                    and claim.kind == IMPORT.kind
+                    and jobs.waits_its_turn(connection, claim.job_number, claim.kind, claim.request)
+                ):
+                    raise _NotItsTurn
             if claim:
                 logs.job_id.set(claim.job_id)
                 self._run_claimed(claim)
+        except _NotItsTurn:
+            log.debug("Left queued behind an earlier import.")
         except steps.NotHeld:
             log.info("Stopped: the job has ended, or another worker has this step.")
         except UNAVAILABLE as error:

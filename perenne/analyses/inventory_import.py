@@ -89,6 +89,9 @@ def _import(request: ImportOptions, context: Context) -> ImportResult:
     notices = [Notice.of(*note) for note in first.notes]
     if rejected := reading.left_out["rejected"]:
         notices.append(Notice.of("rows-rejected", f"{rejected:,} of {reading.rows:,} rows were rejected."))
+    if repadded := counts.pop("repadded"):
+        message = f"{repadded:,} identifiers were matched to stored ones that differ only by leading zeros."
+        notices.append(Notice.of("leading-zeros", message))
     if "year_built" not in first.fields:
         notices.append(Notice.of("no-year-built", "No column gives year_built, which a screening needs."))
     return ImportResult(

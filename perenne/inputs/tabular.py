@@ -139,7 +139,13 @@ class DatasetReference(Tabular):
 
     def _converted(self, values: Array, column: Column, wanted: str | None) -> Array:
         unit = units.unit_of(column.name, column.unit)
-        if wanted is None or not units.same_quantity(unit, wanted) or units.is_same(unit, wanted):
+        if wanted is None or not units.same_quantity(wanted, wanted):
+            return values
+        if not units.same_quantity(unit, wanted):
+            if column.unit:
+                self._data.notices.append(Notice.of(*units.unconverted(column.name, column.unit, wanted)))
+            return values
+        if units.is_same(unit, wanted):
             return values
         self._data.notices.append(
             Notice.of("unit-converted", f"Column {column.name} was converted from {unit} to {wanted}.")

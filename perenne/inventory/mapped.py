@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from perenne.errors import InvalidRequest
 from perenne.inventory.records import LONGEST_TEXT, Record
 from perenne.inventory.structure import FACTS, RANGES, TEXT_FIELDS, WHOLE_FIELDS
 from perenne.tables import units
+from perenne.tables.cells import TEXT
 from perenne.tables.grid import Grid
 from perenne.tables.options import ReadOptions
 from perenne.tables.table import Typing, as_json, find_column
@@ -57,18 +59,24 @@ class MappedInventory:
 
     def _read(self, name: str, unit: str | None) -> tuple[Array, Array]:
         column = self.columns[name]
-        values, bad = self._typing.numbers(column)
+        values, bad = self._typing.numbers(column, whole=name == "daily_traffic" or name.startswith("year"))
         if name.startswith("year") and bad.any():
             times, _ = self._typing.times(column)
             dated = bad & ~np.isnat(times)
-            values[dated], bad = times[dated].astype("datetime64[Y]").astype(int) + 1970, bad & ~dated
+            years = times[dated].astype("datetime64[Y]").astype(int) + 1970
+            # A bridge built on 1/5/65 was not built in 2065.
+            short = np.strings.find(self._grid.columns[column].text[dated], years.astype(TEXT)) < 0
+            values[dated], bad = years - 100 * (short & (years > datetime.now(UTC).year)), bad & ~dated
         if bad.any() and np.isnan(values).all():
             raise InvalidRequest.at(
                 f"columns.{name}", f"needs numbers, not {self._typing.where(column, int(bad.argmax()))}"
             )
         if name in UNITS:
             unit = unit or units.unit_of(column, self._grid.units[column])
-            values = units.convert(values, unit, UNITS[name]) if units.same_quantity(unit, UNITS[name]) else values
+            if units.same_quantity(unit, UNITS[name]):
+                values = units.convert(values, unit, UNITS[name])
+            elif self._grid.units[column]:
+                self._grid.notes.append(units.unconverted(column, unit, UNITS[name]))
         if name in _LONGEST_M and (values > _LONGEST_M[name] / 20).sum() > 0.5 * len(values):
             raise InvalidRequest.at(f"units.{name}", f"most values of {column} are too large for metres; give its unit")
         return values, bad
@@ -95,8 +103,8 @@ class MappedInventory:
         if not 0 < len(identifier) <= LONGEST_TEXT:
             return record.leave_out("rejected", "identifier", f"is empty or over {LONGEST_TEXT} characters")
         record.identifier = identifier
-        if self._grid.overlong[row]:
-            return record.leave_out("rejected", None, "the row has more values than the header has names")
+        if fault := self._grid.faults.get(record.line):
+            return record.leave_out("rejected", None, fault)
         record.values = {name: text[name][row][:LONGEST_TEXT] or None for name in TEXT_FIELDS if name in text}
         for name, (values, bad) in self._numbers.items():
             value: Any = None if math.isnan(values[row]) else float(values[row])

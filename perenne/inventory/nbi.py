@@ -2,6 +2,7 @@
 
 import csv
 import re
+import statistics
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from operator import itemgetter
 
@@ -93,15 +94,20 @@ def reader_for(head: Sequence[Line]) -> Callable[[Iterable[Line]], Iterator[Reco
             if is_header(names := text.rstrip(delimiter).split(delimiter)):
                 return lambda lines: _delimited(names, delimiter, (line for line in lines if line[0] > header_line))
     fixed = [text for _, text in head if len(text) >= _LAST_POSITION and _FIXED_START.match(text)]
-    return _fixed if 2 * len(fixed) >= len(head) > 0 and all(text.count(",") < 20 for text in fixed) else None
+    if 2 * len(fixed) >= len(head) > 0 and all(text.count(",") < 20 for text in fixed):
+        return lambda lines: _fixed(lines, statistics.mode(map(len, fixed)))
+    return None
 
 
-def _fixed(lines: Iterable[Line]) -> Iterator[Record]:
+def _fixed(lines: Iterable[Line], usual_length: int) -> Iterator[Record]:
     pick = itemgetter(*(slice(first - 1, last) for first, last in _ITEMS.values()))
     for number, text in lines:
         if len(text) < _LAST_POSITION and text[18:19] in ("", "1"):
             message = f"the record has {len(text)} characters, not {_RECORD_LENGTH} or more"
             yield Record(number).leave_out("rejected", None, message)
+        elif len(text) < usual_length == len(packed := text.encode()):
+            # Padded by bytes, not by characters.
+            yield _record(number, [cell.decode(errors="ignore") for cell in pick(packed)], per_metre=10)
         else:
             yield _record(number, pick(text), per_metre=10)
 

@@ -19,9 +19,10 @@ _LEVEL_SHARE = 0.3
 _MAX_STAGES = 200
 _MAX_LEVELS = 30
 _MAX_MOVES = 60
-_SETTLING_MOVES = 3
 _TARGET_ACCEPTANCE = 0.35
 _FORGOTTEN = 0.25
+# A proposal no wider than the particles seldom reaches a tail that is heavier than normal.
+_WIDENING = 1.3
 
 
 class ImpossibleEvidence(Exception):
@@ -68,6 +69,25 @@ class _Straightener:
         return self._centre + self._axes @ (components * self._widths)
 
 
+class _CrossFitted:
+    """Maps each half of the particles by a fit to the other half.
+
+    A proposal fitted to the very particles that it moves draws them inwards, and over many stages loses the tails.
+    """
+
+    def __init__(self, u: Array) -> None:
+        self._maps = [_Straightener(half) for half in reversed(np.array_split(u, 2, axis=1))]
+
+    def forward(self, u: Array) -> Array:
+        return np.hstack([fit.forward(half) for fit, half in self._with_maps(u)]) / _WIDENING
+
+    def backward(self, z: Array) -> Array:
+        return np.hstack([fit.backward(half) for fit, half in self._with_maps(z * _WIDENING)])
+
+    def _with_maps(self, points: Array) -> Iterator[tuple[_Straightener, Array]]:
+        return zip(self._maps, np.array_split(points, 2, axis=1), strict=True)
+
+
 class Posterior:
     """One independent population. `tick` is called after every move, for progress and cancelling."""
 
@@ -85,14 +105,8 @@ class Posterior:
         self._descend()
 
     def draws(self, count: int) -> Iterator[Array]:
-        """Successive states of the population, each moved well away from the last.
-
-        A proposal fitted to the very particles that it moves draws them inwards, by a percent or so in the tails. So
-        it is fitted once, and nothing is kept until the particles have left the places that it was fitted to.
-        """
-        straightener = _Straightener(self._u)
-        for _ in range(_SETTLING_MOVES):
-            self._move(straightener)
+        """Successive states of the population, each moved well away from the last."""
+        straightener = _CrossFitted(self._u)
         for _ in range(count):
             self.mixed = self._move(straightener)
             yield self._u.copy()
@@ -131,12 +145,12 @@ class Posterior:
         chosen = np.searchsorted(cumulative, points * cumulative[-1])
         self._u = self._u[:, chosen]
         self._log_likelihood, self._violation = self._log_likelihood[chosen], self._violation[chosen]
-        self._move(_Straightener(self._u))
+        self._move(_CrossFitted(self._u))
 
-    def _move(self, straightener: _Straightener) -> bool:
+    def _move(self, straightener: _CrossFitted) -> bool:
         """Metropolis steps until the particles have forgotten where they were; false if they never did."""
-        start = straightener.forward(self._u)
-        z = start.copy()
+        z = straightener.forward(self._u)
+        start = _standardised(z)
         for _ in range(_MAX_MOVES):
             trial_z = np.sqrt(1 - self._step**2) * z + self._step * self._rng.standard_normal(z.shape)
             trial = straightener.backward(trial_z)
@@ -150,9 +164,14 @@ class Posterior:
             np.copyto(self._violation, violation, where=accepted)
             self._step = float(np.clip(self._step * np.exp(accepted.mean() - _TARGET_ACCEPTANCE), 0.01, 1.0))
             self._tick()
-            if np.abs((z * start).mean(axis=1)).max() < _FORGOTTEN:
+            if np.abs((_standardised(z) * start).mean(axis=1)).max() < _FORGOTTEN:
                 return True
         return False
+
+
+def _standardised(z: Array) -> Array:
+    centred = z - z.mean(axis=1, keepdims=True)
+    return centred / np.maximum(np.sqrt(np.mean(centred**2, axis=1, keepdims=True)), 1e-300)
 
 
 def _tolerable_rise(relative_log_likelihood: Array, most: float) -> float:

@@ -96,17 +96,22 @@ class Dates:
         open_groups = [group for group in self._groups if "first" in group.fields]
         if not open_groups:
             return ["ymd"]
-        days = {order: np.concatenate([_days(group, order) for group in open_groups]) for order in ("dmy", "mdy")}
+        # No country writes the month first with dots, and a short year comes first only with hyphens.
+        marks = {group.match["mark"] for group in open_groups}
+        short = marks == {"-"} and all(len(group.match["year"]) == 2 for group in open_groups)
+        orders = ["dmy", "mdy", *["ymd"] * short]
+        days = {order: np.concatenate([_days(group, order) for group in open_groups]) for order in orders}
         read = {order: int((~np.isnat(found)).sum()) for order, found in days.items()}
-        if read["dmy"] != read["mdy"]:
-            return [max(read, key=read.__getitem__)]
-        # No country writes the month first with dots.
-        dotted = all(group.match["mark"] == "." for group in open_groups)
-        return ["dmy"] if dotted or np.array_equal(days["dmy"], days["mdy"], equal_nan=True) else ["dmy", "mdy"]
+        first, *others = (order for order in orders if read[order] == max(read.values()))
+        return [
+            first,
+            *(o for o in others if marks != {"."} and not np.array_equal(days[o], days[first], equal_nan=True)),
+        ]
 
     def first_two_way(self) -> int:
-        groups = (group for group in self._groups if "first" in group.fields)
-        return min(int(r[0]) for g in groups if (r := g.rows[g.fields["first"] != g.fields["middle"]]).size)
+        groups = [group for group in self._groups if "first" in group.fields]
+        rows = [int(r[0]) for g in groups if (r := g.rows[g.fields["first"] != g.fields["middle"]]).size]
+        return min(rows, default=int(groups[0].rows[0]))
 
     def values(self, order: str) -> tuple[Array, Array]:
         """The times, NaT where missing, and the rows that are neither times nor missing."""

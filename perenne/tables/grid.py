@@ -1,11 +1,9 @@
 """A file as named columns of text, before any cell is read as a number or a date."""
 
-import csv
 import itertools
-import operator
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import IO
 
@@ -18,13 +16,20 @@ from perenne.tables.cells import TEXT, Cells
 from perenne.tables.decoding import detect_encoding, is_zip, text_lines
 from perenne.tables.header import Header, Row, find_header, is_typed
 from perenne.tables.options import ReadOptions
+from perenne.tables.records import STRAY_QUOTE, Records
 from perenne.tables.workbook import sheet_rows
 
 # In order of precedence: a comma may be a decimal mark, the others may not.
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ","}
 MAX_COLUMNS = 2_000
 _SAMPLE_ROWS = 200
-_TOTALS = re.compile(r"(grand )?totals?:?|sum|summe|average|mean|moyenne", re.IGNORECASE)
+_TOTALS = re.compile(r"(grand )?totals?( ?:.*)?|sum|summe|average|mean|moyenne", re.IGNORECASE)
+_FOOTNOTE = re.compile(r"(sources?|notes?|generated|exported|printed)\b.*:|\*+ ?[a-z]+ ", re.IGNORECASE)
+_CODE = re.compile(r"\S*\d\S*")
+_OVERLONG = (
+    "there are more values than the header has names; quote any value that holds the delimiter, or set delimiter or "
+    "header_row"
+)
 # Few enough rows at a time that the garbage collector never sees them grow old.
 _ROWS_PER_CHUNK = 200
 
@@ -35,50 +40,23 @@ class Grid:
     units: dict[str, str | None]
     lines: Array
     """Where each row starts in the file."""
-    overlong: Array
-    """The rows that have values beyond the last named column."""
+    faults: dict[int, str]
+    """By line, why a row's cells may not be in their columns."""
     format: dict[str, str]
     notes: list[tuple[str, str]] = field(default_factory=list)
 
 
-def _records(lines: Iterable[str], delimiter: str, strict: bool = True) -> Iterator[Row]:
-    cleaned = map(operator.add, lines, itertools.repeat("\n"))
-    line = 1
-    ended = _Ending()
-    reader = csv.reader(itertools.chain(cleaned, ended), delimiter=delimiter, skipinitialspace=True)
-    try:
-        for cells in reader:
-            if ended.reached and strict:
-                raise csv.Error("a quote opens here and is never closed")
-            if any(cells):
-                yield line, cells
-            line = reader.line_num + 1
-    except csv.Error as error:
-        if strict:
-            raise InvalidRequest.at("file", f"line {line}: {error}; check its quotes and line ends") from None
-
-
-class _Ending:
-    """Notes that the reader ran out of lines; if it then still gives a record, a quote was left open."""
-
-    reached = False
-
-    def __iter__(self) -> Iterator[str]:
-        self.reached = True
-        yield from ()
-
-
-def _delimiter(lines: list[str]) -> str:
+def _delimiter(lines: list[str], header_row: int | None) -> str:
     def merit(name: str) -> tuple[bool, float]:
-        sample = list(_records(lines, DELIMITERS[name], strict=False))
+        sample = list(Records(lines, DELIMITERS[name]))
         rows = [filled for _, cells in sample if (filled := [cell.strip() for cell in cells if cell.strip()])]
         widths = Counter(len(cells) for _, cells in sample if any(cells))
         if not rows:
             return False, 0.0
         try:
-            named = sum(map(bool, find_header(sample, None).names))
+            named = sum(map(bool, find_header(sample, header_row).names))
         except InvalidRequest:
-            named = 0
+            named = len(rows[0])
         split = sum(count for width, count in widths.items() if width > 1) / len(rows)
         fitting = sum(len(cells) <= named for cells in rows) / len(rows)
         typed = sum(is_typed(cell) for cells in rows for cell in cells) / sum(map(len, rows))
@@ -87,7 +65,7 @@ def _delimiter(lines: list[str]) -> str:
     return max(DELIMITERS, key=merit)
 
 
-def _text_rows(file: IO[bytes], options: ReadOptions) -> tuple[dict[str, str], Iterator[Row]]:
+def _text_rows(file: IO[bytes], options: ReadOptions) -> tuple[dict[str, str], Records]:
     encoding = detect_encoding(file, options.encoding)
     lines = text_lines(file, encoding)
     head = list(itertools.islice(lines, _SAMPLE_ROWS + (options.header_row or 0)))
@@ -95,20 +73,19 @@ def _text_rows(file: IO[bytes], options: ReadOptions) -> tuple[dict[str, str], I
     if declared := re.fullmatch(r'"?sep=(.)"?\W*', head[0] if head else "", re.IGNORECASE):
         delimiter = delimiter or next((name for name, mark in DELIMITERS.items() if mark == declared[1]), None)
         head[0] = ""
-    delimiter = delimiter or _delimiter([line[:20_000] for line in head])
+    delimiter = delimiter or _delimiter([line[:20_000] for line in head], options.header_row)
     found = {"type": "text", "encoding": encoding, "delimiter": delimiter}
-    return found, _records(itertools.chain(head, lines), DELIMITERS[delimiter])
+    return found, Records(itertools.chain(head, lines), DELIMITERS[delimiter])
 
 
 def read_grid(file: IO[bytes], options: ReadOptions) -> Grid:
-    notes = []
+    strays: list[int] = []
     if is_zip(file):
-        sheet, others, rows = sheet_rows(file, options.sheet)
+        sheet, notes, rows = sheet_rows(file, options.sheet)
         found = {"type": "xlsx", "sheet": sheet}
-        if others and not options.sheet:
-            notes.append(("other-sheets", f"Only sheet {sheet!r} was read; set sheet for {', '.join(others)}."))
     else:
-        found, rows = _text_rows(file, options)
+        found, records = _text_rows(file, options)
+        notes, rows, strays = [], iter(records), records.strays
         if found["encoding"] == "cp1252" and not options.encoding:
             notes.append(("assumed-encoding", "The file is not UTF-8 and was read as cp1252; set encoding if not."))
     sample = list(itertools.islice(rows, _SAMPLE_ROWS + (options.header_row or 0)))
@@ -117,7 +94,11 @@ def read_grid(file: IO[bytes], options: ReadOptions) -> Grid:
         raise InvalidRequest.at("file", f"has too many columns; the limit is {MAX_COLUMNS:,}")
     header = find_header(sample, options.header_row)
     grid = _gather(header, itertools.chain((row for row in sample if row[0] > header.last_line), rows), found)
+    if header.passed_over and not options.header_row:
+        message = f"Line {header.passed_over} was skipped as a title; set header_row if it names the columns."
+        notes.append(("line-above-header", message))
     grid.notes += notes
+    grid.faults |= dict.fromkeys(np.intersect1d(strays, grid.lines).astype(int).tolist() if strays else (), STRAY_QUOTE)
     return grid
 
 
@@ -145,7 +126,7 @@ def _gather(header: Header, rows: Iterator[Row], found: dict[str, str]) -> Grid:
     filled = text != ""
     # Joined exports repeat their header.
     kept = filled.any(axis=1) & (text != np.array(header.cells[:width], dtype=TEXT)).any(axis=1)
-    remarks = _remarks(text[:, 0], filled) & kept
+    remarks = _remarks(text, filled) & kept
     notes = [("remark-skipped", f"Line {line} was skipped as a remark.") for line in lines[remarks][:5]]
     if not (kept := kept & ~remarks).all():
         text, lines = text[kept], lines[kept]
@@ -163,18 +144,23 @@ def _gather(header: Header, rows: Iterator[Row], found: dict[str, str]) -> Grid:
             if name != base:
                 notes.append(("repeated-column", f"A second column is named {base}; it was read as {name}."))
             columns[name], units[name] = Cells(text[:, position]), header.units[position]
-    return Grid(columns, units, lines, np.isin(lines, overlong), found, notes)
+    return Grid(columns, units, lines, dict.fromkeys(lines[np.isin(lines, overlong)].tolist(), _OVERLONG), found, notes)
 
 
-def _remarks(first: Array, filled: Array) -> Array:
+def _remarks(text: Array, filled: Array) -> Array:
     """Rows that hold only a comment, a footnote under a column of numbers or dates, or the closing totals."""
-    remarks = np.zeros(len(first), dtype=bool)
+    first, remarks = text[:, 0], np.zeros(len(text), dtype=bool)
     if filled.shape[1] > 1:
         others = filled[:, 1:].any(axis=1)
         last = int(np.flatnonzero(others)[-1]) if others.any() else len(first)
         for row in np.flatnonzero(filled[:, 0] & ~others).tolist():
-            footnote = row > last and is_typed(first[last]) and not is_typed(first[row])
+            out_of_place = row > last and is_typed(first[last]) and not is_typed(first[row])
+            footnote = (out_of_place and not _CODE.fullmatch(first[row])) or (
+                row > last and bool(_FOOTNOTE.match(first[row][:200]))
+            )
             remarks[row] = footnote or first[row].startswith(("# ", "//", "```"))
     for row in np.flatnonzero(filled[:, 0])[-3:].tolist():
-        remarks[row] |= bool(_TOTALS.fullmatch(first[row]))
+        # A row with words in it is a record that happens to be named SUM.
+        worded = first[row].lower() in ("sum", "mean") and any(cell.isalpha() for cell in text[row, 1:].tolist())
+        remarks[row] |= bool(_TOTALS.fullmatch(first[row])) and not worded
     return remarks

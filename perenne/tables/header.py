@@ -19,6 +19,8 @@ class Header:
     units: list[str | None]
     cells: list[str]
     last_line: int
+    passed_over: int | None
+    """The nearest line above that is as wide as the header."""
 
 
 def is_typed(cell: str) -> bool:
@@ -35,6 +37,11 @@ def _is_units_row(cells: list[str]) -> bool:
     return (
         any(map(_is_word, filled)) and not any(map(is_typed, filled)) and 2 * sum(map(is_unit, filled)) >= len(filled)
     )
+
+
+def _could_be_names(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    return len(set(filled)) == len(filled) and all(_is_word(cell.lstrip("<>~≤≥ ")) for cell in filled)
 
 
 def find_header(sample: Sequence[Row], header_row: int | None) -> Header:
@@ -62,7 +69,9 @@ def find_header(sample: Sequence[Row], header_row: int | None) -> Header:
         if offset == 0:
             units = [cell.strip("[]() ") or unit for cell, unit in zip(below, units, strict=True)]
         last_line = line
-    return Header([column_name(cell) for cell in cells], [None if u == "-" else u for u in units], cells, last_line)
+    wide = (line for line, above in reversed(rows[:position]) if sum(map(bool, above)) >= sum(map(bool, cells)) > 1)
+    units = [None if unit == "-" else unit for unit in units]
+    return Header([column_name(cell) for cell in cells], units, cells, last_line, next(wide, None))
 
 
 def _guess(rows: list[Row], body: list[list[str]], typed: list[int]) -> int:
@@ -83,8 +92,8 @@ def _guess(rows: list[Row], body: list[list[str]], typed: list[int]) -> int:
         candidates = candidates[:10]
     widths = [sum(map(bool, rows[position][1])) for position in candidates]
     widest = [position for position, count in zip(candidates, widths, strict=True) if count >= min(max(widths), usual)]
-    # With several number columns, a row of words in all of them is no data, so the last such row is the header.
-    # With fewer it may be a damaged data row, unless a blank line sets it apart.
+    # With several number columns, the header is the last row that could name them all.
+    # With fewer such a row may be damaged data, unless a blank line sets it apart.
     if len(typed) >= 2:
-        return widest[-1]
+        return next((position for position in reversed(widest) if _could_be_names(rows[position][1])), widest[-1])
     return next((p for p in reversed(widest[1:]) if typed and rows[p][0] > rows[p - 1][0] + 1), widest[0])

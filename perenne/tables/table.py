@@ -78,9 +78,14 @@ class Typing:
     def where(self, name: str, row: int) -> str:
         return f"{self._grid.columns[name].quoted(row)} in column {name}, line {self._grid.lines[row]}"
 
-    def numbers(self, name: str) -> tuple[Array, Array]:
+    def numbers(self, name: str, whole: bool = False) -> tuple[Array, Array]:
         """The values, and the rows that cannot be read."""
         column = self._numbers.get(name) or numbers.Numbers(self._grid.columns[name])
+        if whole and not any(column.evidence.values()) and (row := column.first_two_way()) is not None:
+            # In a count, the mark in 1.200 can only group thousands.
+            return column.values(
+                self._options.decimal or ("point" if "," in self._grid.columns[name].text[row] else "comma")
+            )
         return column.values(self._options.decimal or self._decimal(name, column))
 
     def _decimal(self, name: str, column: Any) -> str:
@@ -104,8 +109,8 @@ class Typing:
         if len(orders) > 1:
             raise InvalidRequest.at(
                 "date_order",
-                f"{self.where(name, column.first_two_way())} may have the day or the month first, and no other date "
-                "settles it; set date_order to dmy or mdy",
+                f"{self.where(name, column.first_two_way())} can be read as more than one date, and no other "
+                f"settles it; set date_order to {' or '.join(orders)}",
             )
         return column.values(orders[0])
 
@@ -136,12 +141,8 @@ def _mostly_numbers(cells: Cells) -> bool:
 
 def read_table(file: IO[bytes], options: ReadOptions) -> Table:
     grid = read_grid(file, options)
-    if grid.overlong.any():
-        raise InvalidRequest.at(
-            "file",
-            f"line {grid.lines[grid.overlong][0]} has more values than the header has names; quote any value that "
-            "holds the delimiter, or set delimiter or header_row",
-        )
+    if grid.faults:
+        raise InvalidRequest.at("file", f"line {min(grid.faults)}: {grid.faults[min(grid.faults)]}")
     typing = Typing(grid, options)
     typed = [typing.column(name) for name in grid.columns]
     notes = grid.notes + [

@@ -10,15 +10,17 @@ _UNITS: dict[str, tuple[str, float, float]] = {
     name: (quantity, factor, offset)
     for quantity, factor, offset, names in [
         ("length", 1.0, 0.0, "m metre metres meter meters"),
-        ("length", 1e-3, 0.0, "mm"),
-        ("length", 1e-2, 0.0, "cm"),
+        ("length", 1e-3, 0.0, "mm millimetre millimetres millimeter millimeters"),
+        ("length", 1e-2, 0.0, "cm centimetre centimetres centimeter centimeters"),
         ("length", 1e3, 0.0, "km"),
         ("length", 0.0254, 0.0, "in inch inches"),
         ("length", 0.3048, 0.0, "ft feet foot"),
-        ("area", 1.0, 0.0, "m2 sqm"),
+        ("length", 0.9144, 0.0, "yd yard yards"),
+        ("area", 1.0, 0.0, "m2 sqm squaremetres squaremeters"),
         ("area", 1e-6, 0.0, "mm2"),
         ("area", 1e-4, 0.0, "cm2"),
-        ("area", 0.3048**2, 0.0, "ft2 sqft"),
+        ("area", 0.3048**2, 0.0, "ft2 sqft sf squarefeet"),
+        ("area", 0.9144**2, 0.0, "yd2 sqyd squareyards"),
         ("temperature", 1.0, 0.0, "c degc oc celsius"),
         ("temperature", 1.0, -273.15, "k kelvin"),
         ("temperature", 5 / 9, -160 / 9, "f degf of fahrenheit"),
@@ -38,6 +40,7 @@ _OTHER_UNIT = re.compile(
     r"ts|rn|smp|avg|text|date|iso ?8601|[ymdhs]+[-.: ][-.ymdhs: ]+",
     re.IGNORECASE,
 )
+_REMARKED = re.compile(r"(?:in )?(\S+)(?:,? (?:from|below|above|since|after|of) .*)?", re.IGNORECASE)
 _BRACKETED = re.compile(r"[\[(]([^\[\]()]*)[\])]\s*$")
 
 
@@ -53,8 +56,14 @@ def squeezed(header: str) -> str:
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
+def _without_remark(stated: str) -> str:
+    """The unit in `inches from top`. Anything else is left as it is."""
+    match = _REMARKED.fullmatch(stated[:100])
+    return match[1] if match and squeezed(match[1]) in _UNITS else stated
+
+
 def is_unit(text: str) -> bool:
-    return len(text) <= 30 and (squeezed(text) in _UNITS or bool(_OTHER_UNIT.fullmatch(text)))
+    return len(text) <= 30 and (squeezed(_without_remark(text)) in _UNITS or bool(_OTHER_UNIT.fullmatch(text)))
 
 
 def stated_unit(header: str) -> str | None:
@@ -78,4 +87,11 @@ def convert(values: Values, unit: str, wanted: str) -> Values:
 
 def unit_of(name: str, stated: str | None) -> str:
     """A column's unit: the one that it states, or else the last word of its name, which may be no unit at all."""
-    return stated or name.partition("_")[2].rpartition("_")[2]
+    return _without_remark(stated) if stated else name.rpartition("_")[2] * (len(name) > 1)
+
+
+def unconverted(name: str, stated: str, wanted: str) -> tuple[str, str]:
+    return (
+        "unit-not-understood",
+        f"Column {name} is in {stated[:40]!r}, which was not converted: it was taken as {wanted}.",
+    )

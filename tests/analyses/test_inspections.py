@@ -5,6 +5,11 @@ import pytest
 from scipy import optimize, special, stats
 
 import perenne
+from perenne.analyses.chloride.updating import update
+from perenne.context import Context
+from perenne.inputs.inspections import Inspection
+from perenne.inventory.layers import resolve, us_profile
+from perenne.probability.space import StandardSpace
 from tests.reference import ROOT, lognormal, refusal, request_of, warning_codes
 
 KIND = "chloride-initiation"
@@ -139,3 +144,14 @@ def test_a_files_own_unit_is_converted(tmp_path):
     )
     assert converted["diffusion_mm2_per_year"] == pytest.approx(clean["diffusion_mm2_per_year"])
     assert "unit-converted" in warning_codes(converted)
+
+
+def test_an_unlikely_finding_keeps_the_tail_of_the_prior():
+    ingress = resolve({}, [], us_profile("MN", 2020, None, None, None)).ingress
+    space = StandardSpace(ingress.variables())
+    sample = space.values(np.random.default_rng(0).standard_normal((space.dimension, 2_000_000)))
+    ages = np.exp(np.minimum(ingress.log_initiation_time(sample), 10))
+    for seed in range(3):
+        found = update(ingress, [Inspection(age_years=5, corroding=True)], seed, Context(), particles=512)
+        ageing = found.inputs.mean[found.inputs.variable.index("ageing_exponent")]
+        assert ageing == pytest.approx(sample["ageing_exponent"][ages <= 5].mean(), abs=0.025)

@@ -210,3 +210,50 @@ def test_a_ranking_over_several_parts_pages_sorts_and_exports(service, source):
 def test_real_inventories(service, source, name, bridges, decks):
     assert counts(imported(service, public_file(f"nbi/{name}").read_bytes(), source))[0] == bridges
     assert screened(service, source)[0]["result"]["screened"] == decks
+
+
+def test_a_second_file_adds_to_the_first_even_without_its_leading_zeros(service, source):
+    imported(service, "id,year_built,district,owner\n007,1970,north,city\n08,1980,south,city\n", source)
+    job = imported(service, "id,daily_traffic,owner\n7,100,\n8,200,state\n9,300,state\n", source)
+    assert (counts(job), job["result"]["warnings"][0]["code"]) == ([1, 2, 0, 0, 0], "leading-zeros")
+    assert [
+        (s["identifier"], s["daily_traffic"], s["attributes"]) for s in service.items("/v1/structures", source=source)
+    ] == [
+        ("007", 100, {"district": "north"}),
+        ("08", 200, {"district": "south", "owner": "state"}),
+        ("9", 300, {"owner": "state"}),
+    ]
+
+
+def test_a_small_import_does_not_overtake_a_large_one(service, source):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        archive.writestr("old.csv", "id,year_built\n" + "".join(f"B{i},1941\n" for i in range(20_000)))
+    first = service.http.post("/v1/imports", content=packed.getvalue(), params={"source": source}).json()
+    assert counts(imported(service, "id,year_built\nB1,1999\n", source)) == [0, 1, 0, 0, 0]
+    assert service.job(first)["status"] == "succeeded"
+    assert next(iter(service.items("/v1/structures", source=source, identifier="B1")))["year_built"] == 1999
+
+
+def test_a_screening_takes_records_as_owners_keep_them(service, source):
+    for identifier, fields in {
+        "plain": {"deck_type": "R.C."},
+        "slab": {"deck_type": "slab", "material": "concrete", "attributes": {"district": 7}},
+        "metal": {"deck_type": "non-concrete"},
+        "corroding": {"inspections": [{"age_years": 5, "corroding": True}]},
+        "renewed": {
+            "year_built": 1960,
+            "year_reconstructed": 2020,
+            "inspections": [{"age_years": 55, "corroding": False}],
+        },
+    }.items():
+        common = {"source": source, "identifier": identifier, "state": "MN", "year_built": 2020}
+        service.http.post("/v1/structures", json=common | fields)
+    conditions = [{"state": "Minnesota", "attributes.District": "7"}, {"state": "TX"}]
+    job, rows = screened(service, source, rules=[{"when": when, "ingress": {"cover_mm": 40}} for when in conditions])
+    assert (rows["slab"]["rules"], rows["plain"]["rules"], rows["metal"]["reason"]) == ([0], [], "not a concrete deck")
+    assert (rows["corroding"]["rank"], rows["corroding"]["pf_now"]) == (1, 1)
+    assert rows["renewed"]["pf_horizon"] == rows["plain"]["pf_horizon"] > 0
+    warnings = {warning["code"]: warning["message"] for warning in job["result"]["warnings"]}
+    assert "inspections-older-than-deck" in warnings
+    assert warnings["rule-unused"].endswith("of rules.1.")

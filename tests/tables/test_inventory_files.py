@@ -139,3 +139,41 @@ def test_layers_in_different_units_are_brought_to_one():
     resolved = resolve({"chloride_unit": "kg_per_m3", "surface_chloride": 5}, [{"critical_chloride": 0.4}], PROFILE)
     assert (resolved.ingress.surface_chloride, resolved.ingress.critical_chloride) == (5, pytest.approx(1.4))
     assert "binder_kg_per_m3" in resolved.assumed
+
+
+def test_a_stray_quote_rejects_its_own_row_only():
+    found = records(b'id,name,year_built\nA,"Old bridge,1970\nB,Mid,1980\nC,"New",1990\n')
+    assert [(r.outcome, r.values.get("year_built")) for r in found] == [
+        ("rejected", None),
+        ("kept", 1980),
+        ("kept", 1990),
+    ]
+
+
+def test_counts_are_whole_and_short_years_are_past():
+    found = records(b"id,year_built,daily_traffic\nA,25/5/65,1.200\nB,1/1/2030,800\n")
+    assert [(r.values["year_built"], r.values["daily_traffic"]) for r in found] == [(1965, 1200), (2030, 800)]
+
+
+@pytest.mark.parametrize(
+    ("ending", "identifiers"),
+    [("Total: 2 bridges,,30", []), ("Source: county survey,,", []), ("SUM,New,1990", ["SUM"]), ("4A,,", ["4A"])],
+)
+def test_footers_are_told_from_structures(ending, identifiers):
+    found = records(f"id,name,year_built\n1,x,1970\n2,y,1980\n{ending}\n".encode())
+    assert [record.identifier for record in found[2:]] == identifiers
+
+
+def test_a_fixed_width_record_padded_by_bytes():
+    content = nbi.fixed([bridge("A"), bridge("B"), bridge("C")]).replace(b"ASH CREEK ", "ÉSH CREEK".encode(), 1)
+    first, second, _ = records(content)
+    assert first.values == second.values | {"name": "O'HARA ROAD over ÉSH CREEK"}
+
+
+@pytest.mark.parametrize(
+    ("unit", "metres", "notes"), [("yd", 9.144, 0), ("feet from pier", 3.048, 0), ("chains", 10, 1)]
+)
+def test_a_stated_unit_is_converted_or_called_out(unit, metres, notes):
+    content = io.BytesIO(f"id,length ({unit})\nA,10\n".encode())
+    inventory = open_inventory(content, ImportOptions(columns={"length_m": "length"}))
+    assert (next(inventory.records()).attributes["length_m"], len(inventory.notes)) == (pytest.approx(metres), notes)

@@ -228,3 +228,45 @@ def test_json_in_any_unicode_encoding(encoding):
 def test_bad_json_names_its_cause(text, cause):
     with pytest.raises(InvalidRequest, match=cause):
         read_json(text.encode())
+
+
+@pytest.mark.parametrize("content", ['id,name\nA,"Old\nB,Mid\nC,"New"\n', 'a;b;c\n2;";4\n3;";5\n', 'a,b\n1,"x\n2,y\n'])
+def test_a_stray_quote_swallows_no_rows(content):
+    assert "line 2: a quote opens" in refusal(content)
+
+
+@pytest.mark.parametrize("row", ["C1,surface,<0.01", "2024-01-01,OVER,OVER", "name,mm from surface,% of cement"])
+def test_a_row_of_words_below_the_header_does_not_replace_it(row):
+    assert list(read(f"sample,depth,chloride\n{row}\n" + "C2,10,0.3\n" * 4)) == ["sample", "depth", "chloride"]
+
+
+def test_columns_named_by_numbers_need_their_header_row():
+    content = "depth,2010,2015\n5,0.5,0.6\n10,0.3,0.4\n"
+    assert "header_row" in refusal(content)
+    assert read(content, header_row=1)["2015"] == [0.6, 0.4]
+
+
+def test_a_short_year_may_come_first():
+    content = "day,x\n24-01-15,1\n24-01-16,2\n"
+    assert "date_order to dmy or ymd" in refusal(content)
+    assert read(content, date_order="ymd")["day"][1] == "2024-01-16T00:00:00Z"
+
+
+@pytest.mark.parametrize(
+    ("value", "style", "codes"),
+    [(0.5, "General", []), (0.005, "0.00%", ["percent-cells"]), ("=A2*2", "General", ["cells-without-value"])],
+)
+def test_a_workbook_warns_where_it_shows_something_else(value, style, codes):
+    table = read_table(styled_cell(value, style), ReadOptions())
+    assert [warning["code"] for warning in table.warnings] == codes
+
+
+def test_an_endless_duration_is_refused():
+    assert "out of range" in refusal(styled_cell(1e15, "[h]:mm").getvalue())
+
+
+def styled_cell(value, style):
+    book, saved = openpyxl.load_workbook(io.BytesIO(workbook([["a", "b"], [1, value], [2, 3]]))), io.BytesIO()
+    book.active["B2"].number_format = style
+    book.save(saved)
+    return saved

@@ -113,6 +113,7 @@ def rank(request: ScreeningRequest, parts: Iterable[Json], context: Context) -> 
     """Rows wait in a temporary file while only the few numbers that decide the ranking are held."""
     area, error = np.zeros((2, request.horizon_years + 1))
     blocks, reasons, doubts = [np.empty((0, len(_KEPT)))], Counter[str](), Counter[str]()
+    idle_rules = set(range(len(request.rules)))
     with tempfile.TemporaryFile("w+") as spool:
         for part in parts:
             context.report(0.0)
@@ -122,6 +123,7 @@ def rank(request: ScreeningRequest, parts: Iterable[Json], context: Context) -> 
             )
             reasons.update(row["reason"] for row in part["rows"] if "reason" in row)
             doubts.update(code for row in part["rows"] for code in (*row.get("warnings", ()), *row.get("assumed", ())))
+            idle_rules.difference_update(*(row.get("rules", ()) for row in part["rows"]))
             spool.write(write_json(part["rows"]) + "\n")
         numbers = dict(zip(_KEPT, np.concatenate(blocks).T, strict=True))
         screened, priority = ~np.isnan(numbers["pf_now"]), _priority(request, numbers)
@@ -145,7 +147,7 @@ def rank(request: ScreeningRequest, parts: Iterable[Json], context: Context) -> 
         top=Top(**{name: [row[name] for row in top] for name in Top.model_fields}),
         left_out_reasons=LeftOutReasons(reason=sorted(reasons), structures=[reasons[name] for name in sorted(reasons)]),
         map=_map(numbers),
-        warnings=list(_notices(screened, numbers, doubts)),
+        warnings=list(_notices(screened, numbers, doubts, idle_rules)),
         provenance=Provenance(method="monte-carlo, per deck", samples=request.samples, seed=request.seed),
     )
 
@@ -184,12 +186,17 @@ def _map(numbers: dict[str, Array]) -> Map:
     return Map(**dict(zip(Map.model_fields, means, strict=True)))
 
 
-def _notices(screened: Array, numbers: dict[str, Array], doubts: Counter[str]) -> Iterator[Notice]:
+def _notices(
+    screened: Array, numbers: dict[str, Array], doubts: Counter[str], idle_rules: set[int]
+) -> Iterator[Notice]:
     if not screened.any():
         why = (
             "Every structure was left out." if screened.size else "There are no structures: import an inventory first."
         )
         yield Notice.of("nothing-screened", why)
+    if idle_rules:
+        listed = ", ".join(f"rules.{index}" for index in sorted(idle_rules)[:20])
+        yield Notice.of("rule-unused", f"No screened deck meets the conditions of {listed}.")
     if assumed := [f"{name} for {count:,}" for name, count in doubts.most_common() if "-" not in name]:
         yield Notice.of(
             "assumed-inputs",

@@ -1,5 +1,6 @@
 """The forecast of each deck. Decks with the same inputs share a curve, and all share their random numbers."""
 
+import math
 import re
 from dataclasses import dataclass
 from functools import lru_cache
@@ -41,9 +42,14 @@ INPUT_COLUMNS = ("cover_mm", "diffusion_mm2_per_year", "surface_chloride", "crit
 _OLDEST = LAST_YEAR - FIRST_YEAR + 200
 _PARTICLES = 512
 _CONCRETE = re.compile(
-    r"concret|b[eé]ton|hormig|calcestruzzo|precast|prestress|cast.in.place|^(rc|cip|psc)$", re.IGNORECASE
+    r"(?<!non-)(?<!non )(?<!not )concret|b[eé]ton|hormig|calcestruzzo|precast|prestress|cast.in.place|reinforced slab|"
+    r"^(r\.?c\.?|cip|psc)($| )",
+    re.IGNORECASE,
 )
-_OTHER_MATERIAL = re.compile(r"steel|timber|wood|masonry|stone|iron|alumin|acier|bois|maçonn|stahl|holz", re.IGNORECASE)
+_OTHER_MATERIAL = re.compile(
+    r"steel|timber|wood|masonry|stone|iron|alumin|acier|bois|maçonn|stahl|holz|metal|brick|grating|frp|no[nt].concret",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -83,7 +89,12 @@ class Forecaster:
         request, assumed = self._request, _check_concrete(structure)
         deck_year = self._deck_year(structure, assumed)
         rules = [i for i, rule in enumerate(request.rules) if rule.applies_to(structure | {"deck_year": deck_year})]
-        profile = us_profile(structure["state"], deck_year, *map(structure["attributes"].get, PROFILE_ATTRIBUTES))
+        profile = us_profile(
+            structure["state"], deck_year, *map(_hyphenated, map(structure["attributes"].get, PROFILE_ATTRIBUTES))
+        )
+        possible = _of_this_deck(structure["inspections"], request.year - deck_year, renewed="deck_year" in assumed)
+        doubts = ["inspections-older-than-deck"] * (possible != structure["inspections"])
+        structure = structure | {"inspections": possible}
         key = write_json([structure["ingress"], rules, profile, structure["inspections"]])
         if key not in self._curves:
             self._curves[key] = self._curve(structure, rules, profile, context)
@@ -102,7 +113,7 @@ class Forecaster:
             "inspections": len(structure["inspections"]),
             "rules": rules,
             "assumed": curve.assumed + assumed,
-            "warnings": curve.warnings,
+            "warnings": curve.warnings + doubts,
         }
         return row | curve.inputs, curve.pf[years], curve.std_error[years]
 
@@ -140,6 +151,8 @@ class Forecaster:
             sample = {name: _draws(law, slot, request.samples, request.entropy) for slot, (name, law) in laws}
             pf = _share_corroding(ingress, sample, request.samples)
             error_of_pf = np.sqrt(pf * (1 - pf) / request.samples)
+        if corroding := [found["age_years"] for found in structure["inspections"] if found.get("corroding")]:
+            pf[math.ceil(min(corroding)) :] = 1.0
         target_age = int(np.searchsorted(pf, request.target_pf))
         temperatures = [mean_of(value) for value in ingress.temperatures().values()]
         inputs: Json = {name: round(mean_of(getattr(ingress, name)), 4) for name in INPUT_COLUMNS}
@@ -151,13 +164,26 @@ class Forecaster:
         )
 
 
+def _hyphenated(value: Any) -> Any:
+    return "-".join(value.lower().split()) if isinstance(value, str) else value
+
+
+def _of_this_deck(inspections: list[Json], age: int, renewed: bool) -> list[Json]:
+    """None at an age that the deck has not reached. After a renewal, one such shows that they are the old deck's."""
+    reached = [found for found in inspections if found["age_years"] <= age + 1]
+    return [] if renewed and reached != inspections else reached
+
+
 def _check_concrete(structure: Json) -> list[str]:
     """What had to be assumed to take the deck for concrete."""
     deck, material = structure["deck_type"], structure["material"] or ""
     if deck is not None:
-        if not _CONCRETE.search(deck):
+        if _CONCRETE.search(deck):
+            return []
+        if _OTHER_MATERIAL.search(deck) or deck.lower() in ("other", "none"):
             raise LeftOut("not a concrete deck", f"deck_type is {deck}")
-        return []
+        if not _CONCRETE.search(material) and not structure["ingress"]:
+            raise LeftOut("deck type unknown", f"deck_type {deck} is not recognised; put concrete in it if it is")
     if _OTHER_MATERIAL.search(material) and not _CONCRETE.search(material) and not structure["ingress"]:
         raise LeftOut("deck type unknown", f"deck_type is empty and material is {material}")
     return ["deck_type"]

@@ -9,9 +9,10 @@ from scipy import special
 from perenne.inputs.common import Seeded, TargetBeta, require_resolution
 from perenne.inventory.layers import check_layer
 from perenne.inventory.structure import FACTS, RANGES, SingleValue, StructureFilter, Year
-from perenne.paths import lookup
+from perenne.presets.us_states import BY_NAME
 from perenne.schema import WHOLE, Input, Name, parse_within, refuse, suggestion
 from perenne.store import Store
+from perenne.tables.units import column_name
 
 _RULE_FIELDS = ["source", "identifier", *FACTS, "deck_year", "attributes.NAME"]
 
@@ -46,20 +47,34 @@ class Rule(Input):
         return self
 
     def applies_to(self, structure: dict[str, Any]) -> bool:
-        return all(_holds(lookup(structure, name), wanted) for name, wanted in self.when.items())
+        return all(_holds(_value(structure, name), wanted, name) for name, wanted in self.when.items())
 
 
 def _listed(wanted: Any) -> list[Any]:
     return wanted if isinstance(wanted, list) else [wanted]
 
 
-def _holds(value: Any, wanted: Any) -> bool:
+def _value(structure: dict[str, Any], name: str) -> Any:
+    """An attribute may be named by its header in the imported file."""
+    attribute, attributes = name.removeprefix("attributes."), structure["attributes"]
+    return (
+        structure.get(name) if attribute == name else attributes.get(attribute, attributes.get(column_name(attribute)))
+    )
+
+
+def _holds(value: Any, wanted: Any, name: str) -> bool:
     if isinstance(wanted, dict):
         low, high = wanted.get("min"), wanted.get("max")
         return isinstance(value, int | float) and (low is None or low <= value) and (high is None or value <= high)
-    if isinstance(value, str):
-        return any(isinstance(option, str) and option.lower() == value.lower() for option in _listed(wanted))
-    return value in _listed(wanted)
+    return _spelled(value, name) in (_spelled(option, name) for option in _listed(wanted))
+
+
+def _spelled(value: Any, name: str) -> Any:
+    """The same for 7, 7.0 and "7", for any letter case, and for a state's code and its name."""
+    if value is None:
+        return None
+    text = value.lower() if isinstance(value, str) else str(value).lower().removesuffix(".0")
+    return BY_NAME[text].code if name == "state" and text in BY_NAME else text
 
 
 class ScreeningRequest(Seeded):
