@@ -152,6 +152,6 @@ def test_an_unlikely_finding_keeps_the_tail_of_the_prior():
     sample = space.values(np.random.default_rng(0).standard_normal((space.dimension, 2_000_000)))
     ages = np.exp(np.minimum(ingress.log_initiation_time(sample), 10))
     for seed in range(3):
-        found = update(ingress, [Inspection(age_years=5, corroding=True)], seed, Context(), particles=512)
+        found = update(ingress, [Inspection(age_years=5, corroding=True)], seed, Context(), particles=1024)
         ageing = found.inputs.mean[found.inputs.variable.index("ageing_exponent")]
         assert ageing == pytest.approx(sample["ageing_exponent"][ages <= 5].mean(), abs=0.025)

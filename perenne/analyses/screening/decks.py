@@ -40,7 +40,7 @@ INPUT_COLUMNS = ("cover_mm", "diffusion_mm2_per_year", "surface_chloride", "crit
 
 # Every age that a deck can reach by the longest horizon.
 _OLDEST = LAST_YEAR - FIRST_YEAR + 200
-_PARTICLES = 512
+_PARTICLES = 1024
 _CONCRETE = re.compile(
     r"(?<!non-)(?<!non )(?<!not )concret|b[eé]ton|hormig|calcestruzzo|precast|prestress|cast.in.place|reinforced slab|"
     r"^(r\.?c\.?|cip|psc)($| )",
