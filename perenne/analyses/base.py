@@ -25,7 +25,8 @@ MERGE_SHARE = 0.05
 class Split(Generic[Request]):
     """Work in parts that any worker may take. Plans and outcomes must survive a trip through JSON.
 
-    The plan depends on the request and the stored data alone, never on the number of workers.
+    The plan depends on the request and the stored data alone, never on the number of workers. With an empty plan,
+    `merge` does all the work.
     """
 
     plan: Callable[[Request, Context], Sequence[Any]]
@@ -36,7 +37,9 @@ class Split(Generic[Request]):
         return self.run_here(request, self.plan(request, context), context)
 
     def run_here(self, request: Request, plan: Sequence[Any], context: Context) -> Result:
-        step = (1 - MERGE_SHARE) / max(len(plan), 1)
+        if not plan:
+            return self.merge(request, (), context)
+        step = (1 - MERGE_SHARE) / len(plan)
         outcomes = (self.part(request, spec, context.stage(i * step, (i + 1) * step)) for i, spec in enumerate(plan))
         return self.merge(request, outcomes, context.stage(1 - MERGE_SHARE, 1.0))
 
@@ -90,7 +93,9 @@ class Analysis(Generic[Request]):
 
     def run(self, request: Request, context: Context) -> Json:
         start = time.perf_counter()
-        return finished(self.compute(request, context), time.perf_counter() - start)
+        result = self.compute(request, context)
+        context.report(1.0)
+        return finished(result, time.perf_counter() - start)
 
 
 def filled_in(request: BaseModel) -> Json:

@@ -6,7 +6,7 @@ from scipy import integrate, special, stats
 
 import perenne
 from tests.hard_problems import HARD, sampled_cases
-from tests.reference import lognormal, normal, refusal, request_of, warning_codes
+from tests.reference import lognormal, normal, numbers_of, refusal, request_of, warning_codes
 
 KIND = "custom-reliability"
 SAMPLED = sampled_cases()
@@ -231,3 +231,13 @@ def test_phi2_passes_through_ages_at_which_nothing_can_fail():
     curve = time_variant(variables={"T": life}, processes={}, limit_state="T - t", times_years=[0, 25, 50, 100])
     exact = stats.lognorm(np.sqrt(np.log(1.09)), scale=60 / np.sqrt(1.09)).cdf([0, 25, 50, 100])
     assert curve["pf"] == pytest.approx(exact, rel=0.02)
+
+
+def test_a_fixed_sample_in_several_parts_counts_every_point_once():
+    samples = 40_000_001
+    request = {"variables": {"x": normal(0, 1)}, "method": "monte-carlo", "samples": samples, "seed": 1}
+    one, two = (perenne.run(KIND, request | {"limit_state": "sqrt(x + 2) - 1"}, threads=n) for n in (1, 2))
+    assert numbers_of(one) == numbers_of(two)
+    assert one["pf"] == pytest.approx(special.ndtr(-1), abs=4 * one["pf_std_error"])
+    assert one["undefined_evaluations"] / samples == pytest.approx(special.ndtr(-2), rel=0.005)
+    assert perenne.run(KIND, request | {"limit_state": "x - 100"})["pf"] == 1

@@ -215,6 +215,7 @@ def test_big_work_is_shared_and_gives_the_same_numbers_on_one_worker_or_two(depl
             "request": QUICK | {"samples": 4_000_000},
             "vary": {"ingress.cover_mm.mean": [40, 50, 60, 70, 80, 90]},
         },
+        "custom-reliability": request_of("custom-r-s", method="monte-carlo", samples=150_000_000),
         "inventory-screening": {"filter": {"source": "spread"}, "seed": 1, "samples": 100_000},
     }
     alone = {kind: numbers_of(service.run(kind, request)["result"]) for kind, request in requests.items()}

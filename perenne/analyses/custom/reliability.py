@@ -1,6 +1,6 @@
 """`custom-reliability`: the probability that a user's limit state is at or below zero."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -8,7 +8,7 @@ from pydantic import PrivateAttr, model_validator
 from scipy import special
 
 from perenne import wording
-from perenne.analyses.base import Analysis, Json
+from perenne.analyses.base import Analysis, Json, Split
 from perenne.analyses.custom.problem import (
     USER_NAMED,
     Problem,
@@ -18,6 +18,7 @@ from perenne.analyses.custom.problem import (
     limit_state_of,
     undefined_notice,
 )
+from perenne.arrays import Array
 from perenne.context import Context
 from perenne.figures import Bars, Figure
 from perenne.inputs.common import Samples
@@ -29,17 +30,19 @@ from perenne.probability.form import DesignPoints
 from perenne.probability.importance import importance_sampling
 from perenne.probability.limit_state import Estimate, LimitState
 from perenne.probability.mixture import Component, guarded
-from perenne.probability.monte_carlo import monte_carlo
+from perenne.probability.monte_carlo import count_block, from_counts, monte_carlo
 from perenne.probability.sampling import child_rng
 from perenne.probability.subset import subset_simulation
 from perenne.results import Notice, Provenance, Real, Result, probability_fields
 from perenne.schema import refuse
 
 _SAMPLED = ("auto", "monte-carlo", "importance-sampling", "subset")
+_TARGET_COV = 0.02
 _CHECK_COV = 0.05
 _CHECK_EVALUATIONS = 400_000
 _TOLERATED_RATIO = 1.2
 _MOST_PER_LEVEL = 200_000
+_BLOCKS_PER_PART = 1024
 
 
 class ReliabilityRequest(Problem):
@@ -68,7 +71,7 @@ class ReliabilityRequest(Problem):
                 if getattr(self, name):
                     refuse(name, f"give either samples or {name}")
         if self.method in _SAMPLED and (self.method == "subset" or not self.samples):
-            self.target_cov, self.max_evaluations = self.target_cov or 0.02, self.max_evaluations or 10_000_000
+            self.target_cov, self.max_evaluations = self.target_cov or _TARGET_COV, self.max_evaluations or 10_000_000
         return self
 
     @property
@@ -96,7 +99,24 @@ class ReliabilityResult(Result):
     """What was done, in order."""
 
 
-def _reliability(request: ReliabilityRequest, context: Context) -> ReliabilityResult:
+def _plan(request: ReliabilityRequest, _: Context) -> list[list[int]]:
+    """The first and past-the-last sample of each part. Only a fixed number of plain samples is shared out."""
+    samples = (request.samples or 0) if request.method == "monte-carlo" else 0
+    size = _BLOCKS_PER_PART * limit_state_of(request._expression, request.space, lambda: None).piece
+    return [[first, min(first + size, samples)] for first in range(0, samples, size)]
+
+
+def _count(request: ReliabilityRequest, span: list[int], context: Context) -> Array:
+    limit_state = limit_state_of(request._expression, request.space, lambda: None)
+    size, (first, end) = limit_state.piece, span
+
+    def counted(start: int) -> Array:
+        return count_block(limit_state, request.entropy, start // size, min(size, end - start))
+
+    return np.sum(list(context.map(counted, range(first, end, size))), axis=0)
+
+
+def _reliability(request: ReliabilityRequest, parts: Iterable[Any], context: Context) -> ReliabilityResult:
     done = [0.0]
 
     def report(share: float) -> None:
@@ -116,6 +136,10 @@ def _reliability(request: ReliabilityRequest, context: Context) -> ReliabilityRe
         notices += _doubts(
             request, limit_state, points, estimate.probability.value if estimate else fields["pf"], estimate
         )
+    elif request.method == "monte-carlo" and request.samples:
+        failures, limit_state.undefined = np.sum(list(parts), axis=0).tolist()
+        limit_state.evaluations = request.samples
+        estimate = from_counts(request.samples, failures, limit_state.undefined)
     else:
         estimate = _sampled(request, limit_state, report)
     if estimate:
@@ -135,8 +159,8 @@ def _reliability(request: ReliabilityRequest, context: Context) -> ReliabilityRe
 
 
 def _sampled(request: ReliabilityRequest, limit_state: LimitState, report: Callable[[float], None]) -> Estimate:
-    seed, target = request.entropy, request.target_cov
-    if request.method == "monte-carlo" or target is None:
+    seed, target = request.entropy, request.target_cov or _TARGET_COV
+    if request.method == "monte-carlo":
         return monte_carlo(limit_state, seed, request.budget, target, report)
     if request.method == "subset":
         return subset_simulation(limit_state, child_rng(seed, 1), request.samples or 0, target, request.budget, report)
@@ -245,7 +269,7 @@ def _figures(_: Json, result: Json) -> list[Figure]:
 
 def _seconds(request: ReliabilityRequest) -> float:
     hard = request.method in ("monte-carlo", "subset")
-    evaluations = request.budget if hard or request.samples else 50 / (request.target_cov or 0.02) ** 2
+    evaluations = request.budget if hard or request.samples else 50 / (request.target_cov or _TARGET_COV) ** 2
     return evaluations * (20 * request.space.dimension + len(request.limit_state) / 2) * 1e-9
 
 
@@ -259,7 +283,7 @@ ANALYSIS = Analysis(
     ),
     request=ReliabilityRequest,
     result=ReliabilityResult,
-    compute=_reliability,
+    compute=Split(_plan, _count, _reliability),
     example={
         "variables": {
             "fy": {"dist": "lognormal", "mean": 550, "cov": 0.07},

@@ -112,7 +112,7 @@ class TimeVariantResult(Result):
 
 
 def _plan(request: TimeVariantRequest, _: Context) -> list[list[int]]:
-    blocks = math.ceil((request.samples or 1) / _PATHS_PER_BLOCK)
+    blocks = math.ceil((request.samples or 0) / _PATHS_PER_BLOCK)
     size = max(1, int(_EVALUATIONS_PER_PART / request.points / _PATHS_PER_BLOCK))
     return [[first, min(first + size, blocks)] for first in range(0, blocks, size)]
 
@@ -122,7 +122,7 @@ def _count_paths(request: TimeVariantRequest, blocks: list[int], context: Contex
     ages, counts = request.ages, np.zeros((3, request.ages.size), np.int64)
     grid = np.union1d(ages, np.linspace(0, ages[-1], request.points + 1))
     pieces = np.array_split(grid, math.ceil(grid.size / _TIMES_PER_PIECE))
-    for block in range(*blocks) if request.samples else ():
+    for block in range(*blocks):
         size = min(_PATHS_PER_BLOCK, (request.samples or 0) - block * _PATHS_PER_BLOCK)
         sample = request.space.values(
             child_rng(request.entropy, block).standard_normal((request.space.dimension, size))
@@ -145,11 +145,10 @@ def _count_paths(request: TimeVariantRequest, blocks: list[int], context: Contex
 
 
 def _finish(request: TimeVariantRequest, parts: Iterable[Any], context: Context) -> TimeVariantResult:
-    counts = sum(np.asarray(part) for part in parts)
     notices = list(expression_notices([*request.variables, *request.processes], [request._expression]))
     if request.samples is None:
         return _by_phi2(request, context, notices)
-    cumulative, instant, undefined = np.asarray(counts)
+    cumulative, instant, undefined = np.sum(list(parts), axis=0)
     if undefined.any():
         notices.append(undefined_notice(int(undefined.sum()), None, sampled=True))
     if cumulative[-1] < 30:
