@@ -25,7 +25,7 @@ from perenne.limits import limits
 Prefer = Annotated[str | None, Header(description="`wait=N` answers as soon as the job ends, within N ≤ 60 seconds.")]
 IdempotencyKey = Annotated[
     str | None,
-    Header(min_length=1, max_length=255, description="The same key, URL and body always give the same job."),
+    Header(min_length=1, max_length=255, description="The same key, URL and body always give the same job or dataset."),
 ]
 
 SUBMISSION_REPLIES: dict[int | str, dict[str, Any]] = {
@@ -54,12 +54,18 @@ def fingerprint(request: Request, body_digest: str) -> str:
     return hashlib.sha256(described.encode()).hexdigest()
 
 
+def require_same_request(earlier_mark: str | None, mark: str | None) -> None:
+    if earlier_mark != mark:
+        raise InvalidRequest.at("Idempotency-Key", "was already used with another URL or body; use a new key")
+
+
 def _earlier(request: Request, key: str, mark: str) -> str | None:
     with service(request).database.read() as connection:
         job = jobs.with_idempotency_key(connection, request.state.key_id, key)
-    if job and job.fingerprint != mark:
-        raise InvalidRequest.at("Idempotency-Key", "was already used with another URL or body; use a new key")
-    return job.id if job else None
+    if job is None:
+        return None
+    require_same_request(job.fingerprint, mark)
+    return job.id
 
 
 def _create(request: Request, submission: jobs.Submission) -> str | None:

@@ -1,7 +1,6 @@
 """Queries on datasets. A column is stored as little-endian doubles, milliseconds since 1970, or JSON text."""
 
 import json
-import uuid
 from typing import Any
 
 import numpy as np
@@ -27,10 +26,10 @@ def _unpacked(content: bytes, kind: str) -> Array:
     return np.frombuffer(content, _LAYOUTS[kind]) if kind in _LAYOUTS else np.array(json.loads(content), dtype=TEXT)
 
 
-def create(connection: Connection, table: Table, name: str | None, dataset_id: str | None = None) -> str:
-    """Store a table. An id that is already taken is a repeat of the same upload, and changes nothing."""
-    dataset_id = dataset_id or str(uuid.uuid4())
-    row = {"id": dataset_id, "name": name, "created_at": now(), "description": write_json(table.describe())}
+def create(connection: Connection, dataset_id: str, table: Table, name: str | None, fingerprint: str | None) -> Any:
+    """Store a table and give its row; if the id is already taken, give that row and change nothing."""
+    row = {"id": dataset_id, "name": name, "fingerprint": fingerprint, "created_at": now()}
+    row["description"] = write_json(table.describe())
     if connection.scalar(upsert(connection, datasets).on_conflict_do_nothing().returning(datasets.c.id), row):
         stored = [(table.values[column.name], column.type) for column in table.columns]
         for position, (values, kind) in enumerate([(table.lines, "line"), *stored], _LINES):
@@ -38,7 +37,7 @@ def create(connection: Connection, table: Table, name: str | None, dataset_id: s
             connection.execute(
                 insert(dataset_columns), {"dataset_id": dataset_id, "position": position, "content": content}
             )
-    return dataset_id
+    return get(connection, dataset_id)
 
 
 def get(connection: Connection, dataset_id: str) -> Row[Any] | None:

@@ -28,7 +28,17 @@ def write(connection: Connection, job_number: int, rows: Iterable[dict[str, Any]
         (job_number, row.pop("position", index), write_json(row), *map(row.get, _INDEXED))
         for index, row in enumerate(rows)
     )
-    bulk.load(connection, job_rows.name, ["job_number", "position", "content", *_INDEXED], stored)
+    columns = ["job_number", "position", "content", *_INDEXED]
+    if connection.dialect.name != "sqlite":
+        bulk.load(connection, job_rows.name, columns, stored)
+        return
+    # SQLite has one writer at a time, and a temporary table keeps no other waiting while the rows are made.
+    listed = ", ".join(columns)
+    connection.exec_driver_sql(f"CREATE TEMPORARY TABLE staged_rows ({listed})")
+    bulk.load(connection, "staged_rows", columns, stored)
+    connection.exec_driver_sql("CREATE INDEX temp.staged_position ON staged_rows (position)")
+    connection.exec_driver_sql(f"INSERT INTO {job_rows.name} ({listed}) SELECT * FROM staged_rows ORDER BY position")
+    connection.exec_driver_sql("DROP TABLE staged_rows")
 
 
 def page(

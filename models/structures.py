@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Row, Select, delete, func, select, tuple_, up
 from models.database import Database, upsert
 from models.paging import Page, page
 from models.tables import now, stamp, structures
-from perenne.inventory.structure import FACTS, structure_id
+from perenne.inventory.structure import FACTS, check_together, structure_id
 from perenne.json_text import write_json
 
 Json = dict[str, Any]
@@ -93,6 +93,7 @@ def create(connection: Connection, source: str, identifier: str, fields: Json) -
 
 
 def patch(connection: Connection, wanted_id: str, fields: Json) -> Row[Any] | None:
+    """Raises InvalidRequest after writing, so it needs a transaction."""
     own = update(structures).where(structures.c.id == wanted_id).returning(structures)
     # Writing first locks the row, so that two patches cannot lose each other's attributes.
     if (row := connection.execute(own.values(updated_at=now())).first()) is None or not fields:
@@ -105,7 +106,9 @@ def patch(connection: Connection, wanted_id: str, fields: Json) -> Row[Any] | No
     if "attributes" in fields:
         merged = fields["attributes"] is not None and json.loads(row.attributes or "{}") | fields["attributes"]
         values["attributes"] = write_json(merged) if merged else None
-    return connection.execute(own.values(values)).first()
+    patched = connection.execute(own.values(values)).one()
+    check_together(patched._asdict(), fields)
+    return patched
 
 
 def remove(connection: Connection, wanted_id: str) -> bool:

@@ -144,6 +144,7 @@ datasets = Table(
     Column("name", Text),
     Column("created_at", UtcTime, nullable=False),
     Column("description", Text, nullable=False),
+    Column("fingerprint", Text),
     sqlite_autoincrement=True,
 )
 

@@ -17,7 +17,7 @@ from api.bodies import UPLOAD_BODY, file_digest, upload
 from api.problems import documented
 from api.replies import Cursor, Listing, PageOptions, json_reply, listing
 from api.service import service
-from api.submitting import IdempotencyKey, fingerprint
+from api.submitting import IdempotencyKey, fingerprint, require_same_request
 from models import datasets
 from models.tables import stamp
 from perenne.json_text import write_json
@@ -73,10 +73,12 @@ def _find(request: Request, dataset_id: str) -> Any:
 
 def _store(request: Request, file: IO[bytes], options: UploadOptions, key: str | None) -> Any:
     table = read_table(file, options)
-    repeatable = key and write_json([request.state.key_id, key, fingerprint(request, file_digest(file, options))])
+    mark = fingerprint(request, file_digest(file, options)) if key else None
+    dataset_id = uuid.uuid5(uuid.NAMESPACE_OID, write_json([request.state.key_id, key])) if key else uuid.uuid4()
     with service(request).database.transaction() as connection:
-        dataset_id = str(uuid.uuid5(uuid.NAMESPACE_OID, repeatable)) if repeatable else None
-        return datasets.get(connection, datasets.create(connection, table, options.name, dataset_id))
+        dataset = datasets.create(connection, str(dataset_id), table, options.name, mark)
+    require_same_request(dataset.fingerprint, mark)
+    return dataset
 
 
 @router.post("", status_code=201, response_model=Dataset, responses=documented(400, 413), openapi_extra=UPLOAD_BODY)

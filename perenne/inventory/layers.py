@@ -10,7 +10,6 @@ from perenne.presets.us_states import BY_NAME
 from perenne.schema import parse, parse_within, refuse
 
 Json = dict[str, Any]
-PROFILE_ATTRIBUTES = ("wearing_surface", "membrane", "deck_protection")
 
 _MODELS: dict[str, type[BaseIngress]] = {"fib34": Fib34, "duracrete": DuraCrete}
 _TEMPERATURES = ("temperature_c", "monthly_temperatures_c")

@@ -69,6 +69,11 @@ _PROTECTIONS = _codes(
     "1:epoxy-coated-bars 2:galvanised-bars 3:other-coated-bars 4:cathodic 6:polymer-impregnated 7:internally-sealed "
     "8:unknown 9:other 0:none"
 )
+DECK_ATTRIBUTES = {
+    "wearing_surface": frozenset(_SURFACES.values()),
+    "membrane": frozenset(_MEMBRANES.values()),
+    "deck_protection": frozenset(_PROTECTIONS.values()),
+}
 _RATINGS = {str(rating): rating for rating in range(10)}
 
 Line = tuple[int, str]

@@ -1,13 +1,15 @@
 """What is known of a structure, and how structures are selected."""
 
 import hashlib
+from collections.abc import Collection, Mapping
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
+from perenne.errors import InvalidRequest
 from perenne.inputs.inspections import Inspections, check_inspections
 from perenne.inventory.layers import check_layer
-from perenne.schema import WHOLE, Input, Name, refuse, storable_text
+from perenne.schema import WHOLE, Input, Name, storable_text
 
 FIRST_YEAR, LAST_YEAR = 1000, 2200
 RANGES: dict[str, tuple[float, float]] = {
@@ -80,11 +82,15 @@ class NewStructure(StructurePatch):
     identifier: Name
     """The owner's own, unique within the source."""
 
-    @model_validator(mode="after")
-    def _has_whole_position(self) -> Self:
-        if (self.latitude is None) != (self.longitude is None):
-            refuse("latitude" if self.latitude is None else "longitude", "give both latitude and longitude, or neither")
-        return self
+
+def check_together(structure: Mapping[str, Any], changed: Collection[str]) -> None:
+    """Refuse a change that disagrees with the rest of the structure, as it now stands."""
+    missing = [name for name in ("latitude", "longitude") if structure[name] is None]
+    if len(missing) == 1 and ("latitude" in changed or "longitude" in changed):
+        raise InvalidRequest.at(missing[0], "give both latitude and longitude, or neither")
+    built, rebuilt = structure["year_built"], structure["year_reconstructed"]
+    if "year_reconstructed" in changed and built and rebuilt and rebuilt < built:
+        raise InvalidRequest.at("year_reconstructed", f"must not be before year_built, which is {built}")
 
 
 class StructureFilter(BaseModel):

@@ -59,3 +59,12 @@ def test_faults_in_a_dataset_are_found_before_queueing_and_name_their_line(servi
     assert "'<0.1'" in errors("depth_mm,chloride\n5,2\n15,1\n25,<0.1\n")["profile.columns.chloride"]
     assert "cl" in errors("depth_mm,cl\n5,2\n")["profile.columns.chloride"]
     assert "profile.dataset_id" in errors("a,b\n1,2\n", dataset_id="gone")
+
+
+def test_an_idempotency_key_stands_for_one_upload(service):
+    first, again, other = (
+        service.http.post("/v1/datasets", content=content, headers={"Idempotency-Key": "one upload"})
+        for content in ("a,b\n1,2\n", "a,b\n1,2\n", "a,b\n1,3\n")
+    )
+    assert first.json() == again.json() == service.http.get(first.headers["location"]).json()
+    assert (other.status_code, other.json()["errors"][0]["field"]) == (422, "Idempotency-Key")

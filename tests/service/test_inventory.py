@@ -131,6 +131,17 @@ def test_structures_by_hand(service, source):
     assert service.job(job)["result"] == job["result"]
 
 
+def test_fields_that_disagree_are_refused_and_change_nothing(service, source):
+    new = {"source": source, "identifier": "A", "year_built": 1990}
+    for wrong, field in (({"latitude": 45}, "longitude"), ({"year_reconstructed": 1980}, "year_reconstructed")):
+        assert service.http.post("/v1/structures", json=new | wrong).json()["errors"][0]["field"] == field
+        structure = service.http.post("/v1/structures", json=new).json()
+        here = structure["links"]["self"]
+        assert service.http.patch(here, json=wrong | {"name": "B"}).json()["errors"][0]["field"] == field
+        assert service.http.get(here).json() == structure
+        service.http.delete(here)
+
+
 def test_a_screening_agrees_with_the_single_analysis_of_each_deck(service, source):
     own = OWN | {"critical_chloride": lognormal(0.6, 0.2)}
     inspections = [{"age_years": 30, "depth_mm": 30, "chloride": 1.5, "std": 0.2}]
@@ -239,6 +250,8 @@ def test_a_screening_takes_records_as_owners_keep_them(service, source):
     for identifier, fields in {
         "plain": {"deck_type": "R.C."},
         "slab": {"deck_type": "slab", "material": "concrete", "attributes": {"district": 7}},
+        "coated": {"attributes": {"deck_protection": "Epoxy coated bars"}},
+        "misspelt": {"attributes": {"deck_protection": "epoxi"}},
         "metal": {"deck_type": "non-concrete"},
         "corroding": {"inspections": [{"age_years": 5, "corroding": True}]},
         "renewed": {
@@ -256,4 +269,8 @@ def test_a_screening_takes_records_as_owners_keep_them(service, source):
     assert rows["renewed"]["pf_horizon"] == rows["plain"]["pf_horizon"] > 0
     warnings = {warning["code"]: warning["message"] for warning in job["result"]["warnings"]}
     assert "inspections-older-than-deck" in warnings
+    assert rows["coated"]["pf_horizon"] < rows["misspelt"]["pf_horizon"] == rows["plain"]["pf_horizon"]
+    assert [name for name, row in rows.items() if "deck-protection-not-recognised" in (row["warnings"] or ())] == [
+        "misspelt"
+    ]
     assert warnings["rule-unused"].endswith("of rules.1.")

@@ -17,7 +17,8 @@ from perenne.errors import AnalysisError, InvalidRequest
 from perenne.inputs.ingress import BaseIngress
 from perenne.inputs.inspections import Inspection
 from perenne.inputs.quantity import mean_of
-from perenne.inventory.layers import PROFILE_ATTRIBUTES, resolve, us_profile
+from perenne.inventory.layers import resolve, us_profile
+from perenne.inventory.nbi import DECK_ATTRIBUTES
 from perenne.inventory.structure import FIRST_YEAR, LAST_YEAR
 from perenne.json_text import write_json
 from perenne.probability.distributions import Constant, Distribution
@@ -89,11 +90,12 @@ class Forecaster:
         request, assumed = self._request, _check_concrete(structure)
         deck_year = self._deck_year(structure, assumed)
         rules = [i for i, rule in enumerate(request.rules) if rule.applies_to(structure | {"deck_year": deck_year})]
-        profile = us_profile(
-            structure["state"], deck_year, *map(_hyphenated, map(structure["attributes"].get, PROFILE_ATTRIBUTES))
-        )
+        covering = {name: _hyphenated(structure["attributes"].get(name)) for name in DECK_ATTRIBUTES}
+        profile = us_profile(structure["state"], deck_year, *covering.values())
         possible = _of_this_deck(structure["inspections"], request.year - deck_year, renewed="deck_year" in assumed)
         doubts = ["inspections-older-than-deck"] * (possible != structure["inspections"])
+        if any(value and value not in DECK_ATTRIBUTES[name] for name, value in covering.items()):
+            doubts.append("deck-protection-not-recognised")
         structure = structure | {"inspections": possible}
         key = write_json([structure["ingress"], rules, profile, structure["inspections"]])
         if key not in self._curves:
