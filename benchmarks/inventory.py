@@ -41,7 +41,8 @@ def _watch_memory(service: Deployment, peaks: list[float], done: threading.Event
 def _at_size(service: Deployment, count: int) -> dict[str, Any]:
     content, found = nbi.delimited(nbi.many(count), _SPARE_COLUMNS), {}
     found["baseline"] = seconds(lambda: _baseline(service, content))
-    found["import"] = seconds(lambda: service.finish(service.http.post("/v1/imports", content=content).json(), 3600))
+    file = io.BytesIO(content)
+    found["import"] = seconds(lambda: service.finish(service.http.post("/v1/imports", content=file).json(), 3600))
     assert service.http.get("/v1/structures").json()["total"] == count
     found["screen"] = seconds(
         lambda: found.update(job=service.finish(service.submit("inventory-screening", {"seed": 1}), 3600))
@@ -67,10 +68,9 @@ def main() -> None:
         threading.Thread(target=_watch_memory, args=(service, peaks, done := threading.Event()), daemon=True).start()
         whole = _at_size(service, BRIDGES)
         done.set()
-        errors = [
-            row["pf_now_std_error"]
-            for row in service.http.get(whole["job"]["links"]["rows"] + "?limit=1000").json()["items"]
-        ]
+        with service.http.stream("GET", f"/v1/jobs/{whole['job']['id']}/result.csv") as reply:
+            rows = csv.DictReader(reply.iter_lines())
+            error = max(float(row[name] or 0) for row in rows for name in ("pf_now_std_error", "pf_horizon_std_error"))
     (single,) = race(lambda: perenne.run("chloride-initiation", request_of("chloride-fly-ash")))
     show(
         "Import over COPY plus a Python parse",
@@ -86,7 +86,7 @@ def main() -> None:
         note=f"{whole['screen']:.0f} s",
     )
     show("The same when every deck has its own cover", single / different, note=f"{1 / different:.0f} decks a second")
-    show("Largest standard error among the first 1,000", max(errors), under=0.005)
+    show("Largest standard error", error, under=0.005)
     for step in ("import", "screen"):
         show(f"Time to {step} over that for a tenth", whole[step] / tenth[step], under=12)
     show("MB in the largest process", max(peaks), under=1000)

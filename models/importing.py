@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from pydantic_core import to_json
 from sqlalchemy import (
     Column,
     Connection,
@@ -27,7 +28,6 @@ from models import bulk
 from models.database import upsert
 from models.tables import UtcTime, now, structures
 from perenne.inventory.structure import structure_id
-from perenne.json_text import write_json
 
 _IMPORT_LOCK = 0x494D5052
 _PADDING = re.compile(r"(?<![^-])0+(?=\d)")
@@ -35,11 +35,12 @@ _OWN = ("id", "identifier", "imported_attributes", "imported_digest")
 
 
 def _staged_rows(source: str, fields: Sequence[str], records: Iterable[dict[str, Any]]) -> Iterator[tuple[Any, ...]]:
+    layout = " ".join(fields).encode()
     for record in records:
-        facts = [record.get(name) for name in fields]
-        attributes = write_json(record["attributes"])
-        digest = hashlib.blake2b(f"{fields}{facts!a}{attributes}".encode(), digest_size=12).hexdigest()
-        yield structure_id(source, record["identifier"]), record["identifier"], attributes, digest, *facts
+        facts = list(map(record.get, fields))
+        attributes = to_json(record["attributes"])
+        digest = hashlib.blake2b(layout + to_json(facts) + attributes, digest_size=12).hexdigest()
+        yield structure_id(source, record["identifier"]), record["identifier"], attributes.decode(), digest, *facts
 
 
 def _adopt_padding(connection: Connection, source: str, staged: Table) -> int:

@@ -2,6 +2,7 @@
 
 import json
 import uuid
+import zlib
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -45,7 +46,9 @@ def create(connection: Connection, submission: Submission) -> str | None:
     for dataset_id in submission.dataset_ids:
         connection.execute(insert(job_datasets), {"job_id": job_id, "dataset_id": dataset_id})
     for position, piece in enumerate(submission.file):
-        connection.execute(insert(job_files), {"job_id": job_id, "position": position, "content": piece})
+        # Quicker than PostgreSQL's own compression, and SQLite has none.
+        content = zlib.compress(piece, level=1)
+        connection.execute(insert(job_files), {"job_id": job_id, "position": position, "content": content})
     return job_id
 
 
@@ -133,4 +136,5 @@ def remove(connection: Connection, job_id: str) -> bool:
 def file_pieces(connection: Connection, job_id: str) -> Iterable[bytes]:
     own = job_files.c.job_id == job_id
     for position in connection.scalars(select(job_files.c.position).where(own).order_by(job_files.c.position)).all():
-        yield connection.execute(select(job_files.c.content).where(own, job_files.c.position == position)).scalar_one()
+        piece = select(job_files.c.content).where(own, job_files.c.position == position)
+        yield zlib.decompress(connection.execute(piece).scalar_one())

@@ -23,7 +23,7 @@ SORTABLE = tuple(_SORTS)
 
 
 def write(connection: Connection, job_number: int, rows: Iterable[dict[str, Any]]) -> None:
-    """Rows are kept in the order given, unless each has a `position`."""
+    """Rows are kept in the order given, or by `position` from 0. Those of one outcome must end up together."""
     stored = (
         (job_number, row.pop("position", index), write_json(row), *map(row.get, _INDEXED))
         for index, row in enumerate(rows)
@@ -41,19 +41,30 @@ def write(connection: Connection, job_number: int, rows: Iterable[dict[str, Any]
     connection.exec_driver_sql("DROP TABLE staged_rows")
 
 
+def _span(connection: Connection, job_number: int, outcome: str | None) -> range:
+    """The positions of these rows, from the two ends of an index; counting them would read them all."""
+    where = [job_rows.c.job_number == job_number, *([job_rows.c.outcome == outcome] if outcome else [])]
+    first, last = (connection.scalar(select(end(job_rows.c.position)).where(*where)) for end in (func.min, func.max))
+    return range(0) if first is None else range(first, last + 1)
+
+
 def page(
     connection: Connection, job_number: int, outcome: str | None, sort: str | None, offset: int, limit: int
 ) -> tuple[Sequence[dict[str, Any]], int]:
     """Some rows and the number of them all. A `sort` that starts with - is descending; empty values come last."""
-    where = [job_rows.c.job_number == job_number, *([job_rows.c.outcome == outcome] if outcome else [])]
-    order: list[Any] = []
-    if sort and sort != "rank":
+    span = _span(connection, job_number, outcome)
+    if not (wanted := span[offset : offset + limit]):
+        return [], len(span)
+    query = select(job_rows.c.content).where(job_rows.c.job_number == job_number)
+    if sort is None or sort == "rank":
+        query = query.where(job_rows.c.position.between(wanted[0], wanted[-1])).order_by(job_rows.c.position)
+    else:
         column, reverse = _SORTS[sort.removeprefix("-")]
         direction = column.desc() if sort.startswith("-") != reverse else column.asc()
         order = [job_rows.c.pf_now.is_(None), direction] if column is job_rows.c.position else [direction.nulls_last()]
-    query = select(job_rows.c.content).where(*where).order_by(*order, job_rows.c.position).offset(offset).limit(limit)
-    total = connection.execute(select(func.count()).where(*where)).scalar_one()
-    return [json.loads(content) for content in connection.scalars(query)], total
+        query = query.where(job_rows.c.position.between(span[0], span[-1])).order_by(*order, job_rows.c.position)
+        query = query.offset(offset).limit(limit)
+    return [json.loads(content) for content in connection.scalars(query)], len(span)
 
 
 def every(database: Database, job_number: int) -> Iterator[dict[str, Any]]:

@@ -163,7 +163,7 @@ job_datasets = Table(
     Column("dataset_id", Text, ForeignKey("datasets.id"), primary_key=True, index=True),
 )
 
-# The file of an import, in pieces, so that a worker on any host can read it.
+# The file of an import, in zlib-compressed pieces, so that a worker on any host can read it.
 job_files = Table(
     "job_files",
     metadata,
@@ -189,6 +189,7 @@ job_rows = Table(
     Column("daily_traffic", Double),
     Column("condition", Double),
     Column("content", Text, nullable=False),
+    Index(None, "job_number", "outcome", "position"),
 )
 
 structures = Table(

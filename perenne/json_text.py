@@ -61,9 +61,12 @@ def _listed(value: Any) -> Any:
     raise InvalidRequest.at("body", f"a {type(value).__name__} cannot be written as JSON")
 
 
+_COMPACT = json.JSONEncoder(default=_listed, separators=(",", ":"))
+
+
 def write_json(value: Any) -> str:
     """Compact JSON, with NumPy arrays, NumPy scalars and dates as the plain values that they stand for."""
-    return json.dumps(value, default=_listed, separators=(",", ":"))
+    return _COMPACT.encode(value)
 
 
 def readable_json(value: Any, indent: str = "") -> str:

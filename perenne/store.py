@@ -41,7 +41,7 @@ class Store:
         raise _needs_service()
 
     def write_rows(self, job_rows: Iterable[Json]) -> None:
-        """Keep the job's rows. Like the structures, they appear only if and when the job succeeds."""
+        """Keep the job's rows, grouped by outcome. Like the structures, they appear only if the job succeeds."""
         raise _needs_service()
 
 

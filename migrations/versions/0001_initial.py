@@ -59,6 +59,9 @@ def upgrade() -> None:
         sa.Column("content", sa.Text(), nullable=False),
         sa.PrimaryKeyConstraint("job_number", "position", name=op.f("pk_job_rows")),
     )
+    op.create_index(
+        op.f("ix_job_rows_job_number_outcome_position"), "job_rows", ["job_number", "outcome", "position"], unique=False
+    )
     op.create_index(op.f("ix_job_rows_structure_id"), "job_rows", ["structure_id"], unique=False)
     op.create_table(
         "jobs",

@@ -4,6 +4,7 @@ import csv
 import re
 import statistics
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import lru_cache
 from operator import itemgetter
 
 from perenne.errors import InvalidRequest
@@ -40,6 +41,7 @@ _ITEMS = {
 }
 # Data tools turn a column of codes with blanks into 1.0, 2.0 and so on.
 _WHOLE_CODES = [code for code in _ITEMS if code not in ("008", "006A", "007", "032", "049", "052")]
+_whole_codes_of = itemgetter(*_WHOLE_CODES)
 _RECORD_LENGTH, _LAST_POSITION = 432, 369
 _FIXED_START = re.compile(r"\d\d[\d ].{15}[12A-Z].{137}[\d ]{4}")
 _ITEM_IN_HEADER = re.compile(r"[_ ](\d{3}[A-Z]?)\W*$")
@@ -146,6 +148,8 @@ def from_cells(names: Sequence[str], rows: Iterable[tuple[int, Sequence[str]]]) 
             yield _record(number, pick(cells), per_metre=1)
 
 
+# Years, widths and lengths repeat all through a file.
+@lru_cache(maxsize=2**15)
 def _number(text: str, name: str) -> float:
     try:
         value = float(text if text.isdecimal() else _THOUSANDS_MARK.sub("", text).replace(",", ".") or 0)
@@ -162,9 +166,8 @@ def _text(cell: str) -> str:
 
 def _record(line: int, cells: Sequence[str], per_metre: int) -> Record:
     item = dict(zip(_ITEMS, map(str.strip, cells), strict=True))
-    for code in _WHOLE_CODES:
-        if "." in item[code]:
-            item[code] = item[code].removesuffix(".0")
+    if "." in "".join(_whole_codes_of(item)):
+        item |= {code: item[code].removesuffix(".0") for code in _WHOLE_CODES}
     record, number = Record(line), _text(item["008"]) if "'" in item["008"] else item["008"]
     state = BY_FIPS.get(int(item["001"][:2])) if item["001"][:2].isdecimal() else None
     if state is None:
@@ -223,11 +226,14 @@ def _degrees(text: str) -> float | None:
 
 def _read_position(record: Record, latitude_text: str, longitude_text: str, state: State) -> None:
     latitude, longitude = _degrees(latitude_text), _degrees(longitude_text.removeprefix("-"))
-    written = f"{latitude_text[:20]!r}, {longitude_text[:20]!r}"
+
+    def clear(why: str) -> None:
+        record.clear_position(f"{latitude_text[:20]!r}, {longitude_text[:20]!r} {why}")
+
     if not latitude_text.strip("0") or not longitude_text.strip("0"):
         return record.clear_position("items 16 and 17 give no position")
     if latitude is None or longitude is None or longitude > 180:
-        return record.clear_position(f"{written} is not degrees, minutes and seconds")
+        return clear("is not degrees, minutes and seconds")
     # The file has no signs. Attu, Shemya and Amchitka lie east of 180°, where no western Aleutian shares their numbers.
     far_aleutians = (172 <= longitude <= 175 and 52.55 < latitude < 53.5) or (
         longitude > 178.5 and 51 < latitude < 52.1
@@ -235,6 +241,6 @@ def _read_position(record: Record, latitude_text: str, longitude_text: str, stat
     east = state.west > 0 or (state.code == "AK" and far_aleutians)
     latitude, longitude = -latitude if state.north < 0 else latitude, longitude if east else -longitude
     if not state.contains(latitude, longitude):
-        return record.clear_position(f"{written} lies outside {state.name}")
+        return clear(f"lies outside {state.name}")
     record.values |= {"latitude": latitude, "longitude": longitude}
     return None

@@ -63,6 +63,10 @@ def test_bad_rows_are_listed_by_line_and_do_not_sink_the_file(service, source):
         (8, "rejected"),
     ]
     assert job["result"]["problems"]["line"] == [row["line"] for row in rows]
+    for outcome in ("rejected", "kept", "skipped"):
+        own = [row for row in rows if row["outcome"] == outcome]
+        assert list(service.items(job["links"]["rows"], outcome=outcome, limit=3)) == own
+        assert service.http.get(job["links"]["rows"], params={"outcome": outcome}).json()["total"] == len(own)
 
 
 def test_next_years_file_updates_in_place_and_keeps_what_users_added(service, source):
@@ -204,6 +208,7 @@ def test_a_ranking_over_several_parts_pages_sorts_and_exports(service, source):
     by_pf = list(service.items(job["links"]["rows"], sort="-pf_now", outcome="screened", limit=1000))
     assert [row["pf_now"] for row in by_pf] == sorted((row["pf_now"] for row in ranked), reverse=True)
     assert len({row["identifier"] for row in by_pf}) == len(ranked)
+    assert list(service.items(job["links"]["rows"], outcome="left-out", limit=500)) == rows[len(ranked) :]
     assert [
         row["identifier"] for row in csv.DictReader(io.StringIO(service.http.get(job["links"]["csv"]).text))
     ] == list(by_identifier)
