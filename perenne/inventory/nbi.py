@@ -112,6 +112,9 @@ def _fixed(lines: Iterable[Line], usual_length: int) -> Iterator[Record]:
         if len(text) < _LAST_POSITION and text[18:19] in ("", "1"):
             message = f"the record has {len(text)} characters, not {_RECORD_LENGTH} or more"
             yield Record(number).leave_out("rejected", None, message)
+        elif len(text.rstrip()) >= 2 * _LAST_POSITION:
+            message = f"the line has {len(text):,} characters, so holds several records; put each on its own line"
+            yield Record(number).leave_out("rejected", None, message)
         elif len(text) < usual_length == len(packed := text.encode()):
             # Padded by bytes, not by characters.
             yield _record(number, [cell.decode(errors="ignore") for cell in pick(packed)], per_metre=10)

@@ -164,6 +164,14 @@ def test_footers_are_told_from_structures(ending, identifiers):
     assert [record.identifier for record in found[2:]] == identifiers
 
 
+@pytest.mark.parametrize("written", [nbi.delimited, nbi.fixed])
+@pytest.mark.parametrize("joint", [b"", b"\r"])
+def test_two_records_on_one_line_are_rejected_not_cut_short(written, joint):
+    *before, third, fourth = written([bridge(number) for number in "ABCD"]).splitlines()
+    found = records(b"\n".join([*before, third + joint + fourth]))
+    assert [record.identifier for record in found] == ["MN-A", "MN-B", None]
+
+
 def test_a_fixed_width_record_padded_by_bytes():
     content = nbi.fixed([bridge("A"), bridge("B"), bridge("C")]).replace(b"ASH CREEK ", "ÉSH CREEK".encode(), 1)
     first, second, _ = records(content)
