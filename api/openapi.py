@@ -29,6 +29,8 @@ def _job_model(analysis: Analysis[Any]) -> type[BaseModel]:
     return create_model(
         f"{analysis.kind.title().replace('-', '')}Job",
         __base__=JobSummary,
+        # It has no source, and the search for one is slow.
+        __cls_kwargs__={"use_attribute_docstrings": False},
         kind=(kind, Field(description=JobSummary.model_fields["kind"].description)),
         result=(result, Field(description=Job.model_fields["result"].description)),
     )

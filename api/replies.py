@@ -65,13 +65,11 @@ class Job(JobSummary):
     """The result, once the job has succeeded."""
 
 
-class Listing(Reply, Generic[Item]):
-    items: list[Item]
-    """One page of the list."""
-    total: int
-    """The number of items on all pages."""
-    next: str | None
-    """The address of the next page, or null on the last."""
+# Not a `Reply`: pydantic would search every loaded module for the docstrings of each `Listing[...]`, slowing the start.
+class Listing(BaseModel, Generic[Item]):
+    items: list[Item] = Field(description="One page of the list.")
+    total: int = Field(description="The number of items on all pages.")
+    next: str | None = Field(description="The address of the next page, or null on the last.")
 
 
 class Options(BaseModel):

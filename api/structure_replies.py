@@ -35,13 +35,12 @@ def _as_posted(*names: str) -> dict[str, Any]:
 
 _Facts: Any = create_model(
     "_Facts",
-    __base__=Reply,
     id=(str, Field(description="The structure's id, which it keeps for good.")),
     **_as_posted("source", "identifier", *FACTS),
 )
 
 
-class Structure(_Facts):
+class Structure(_Facts, Reply):
     attributes: dict[str, Any]
     """Other single values, by name: what imports gave, and over that what users set."""
     ingress: dict[str, Any] | None

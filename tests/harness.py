@@ -20,7 +20,7 @@ import psycopg
 import redis
 from sqlalchemy import make_url
 
-from models import migrating
+from models import keys, migrating
 from models.database import Database
 from perenne.runtime.settings import Settings
 
@@ -137,6 +137,12 @@ class Deployment(ExitStack):
             migrating.migrate(self.database)
         else:
             assert (migrated := self.cli("migrate")).returncode == 0, migrated.stderr
+
+    def add_key(self, name, scope="write"):
+        """Quicker than the command, for a service that has not yet started."""
+        self.migrate()
+        with self.database.transaction() as connection:
+            return keys.create(connection, name, scope)[1]
 
     def start(self, workers=1):
         if not self.embedded:

@@ -31,12 +31,8 @@ def keyed(request, tmp_path_factory):
         "max_sweep_runs": 6,
     }
     with deployment(request.param, tmp_path_factory.mktemp("keyed"), **limits) as service:
-        service.start()
-        service.keys = {
-            name: service.cli("keys", "create", name, "--scope", scope).stdout.strip()
-            for name, scope in (("a", "write"), ("b", "write"), ("r", "read"))
-        }
-        yield service
+        service.keys = {name: service.add_key(name, "read" if name == "r" else "write") for name in "abr"}
+        yield service.start()
 
 
 def bearer(service, name):

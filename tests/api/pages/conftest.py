@@ -1,7 +1,7 @@
 """Headless Chromium on a service with keys, behind nginx and under a path prefix."""
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
+from axe_playwright_python.base import AXE_SCRIPT
 from playwright.sync_api import expect, sync_playwright
 
 from tests.harness import Deployment, free_port, program
@@ -14,15 +14,12 @@ expect.set_options(timeout=90_000)
 def public(tmp_path_factory):
     browser_path, port = program("chromium", "usr/bin/chromium-browser", "usr/bin/google-chrome"), free_port()
     url = f"http://127.0.0.1:{port}/perenne"
-    with (
-        Deployment(tmp_path_factory.mktemp("pages"), public_url=url) as service,
-        nginx(service.start(), port, RECIPE),
-        sync_playwright() as playwright,
-    ):
-        service.public_url, service.key = url, service.cli("keys", "create", "browser").stdout.strip()
+    with Deployment(tmp_path_factory.mktemp("pages"), public_url=url) as service:
+        service.public_url, service.key = url, service.add_key("browser")
         service.http.headers["Authorization"] = f"Bearer {service.key}"
-        service.browser = playwright.chromium.launch(executable_path=browser_path)
-        yield service
+        with nginx(service.start(), port, RECIPE), sync_playwright() as playwright:
+            service.browser = playwright.chromium.launch(executable_path=browser_path)
+            yield service
 
 
 @pytest.fixture
@@ -50,7 +47,8 @@ def sound(page):
 
     def check():
         page.wait_for_load_state()
-        found = Axe().run(page).response["violations"]
+        page.evaluate(AXE_SCRIPT)
+        found = page.evaluate("axe.run({resultTypes: ['violations']}).then(results => results.violations)")
         serious = [(v["id"], v["nodes"][0]["html"][:200]) for v in found if v["impact"] in ("serious", "critical")]
         assert serious == [], page.url
         assert page.evaluate("document.documentElement.scrollWidth - innerWidth") <= 0, page.url
@@ -65,9 +63,13 @@ def tab_to(page):
 
     def reach(target):
         expect(target).to_be_visible()
+        # Looking for the element is slow on a long page, so that is done again only after a redraw has replaced it.
+        element = target.element_handle()
         for _ in range(300):
             page.keyboard.press("Tab")
-            if target.evaluate("element => element === document.activeElement"):
+            while (focused := element.evaluate("e => e.isConnected ? e === document.activeElement : null")) is None:
+                element = target.element_handle()
+            if focused:
                 return page.keyboard
         raise AssertionError(f"the keyboard cannot reach {target}")
 
