@@ -12,6 +12,7 @@ import matplotlib
 import numpy as np
 from matplotlib import dates, ticker
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure as Canvas
 
@@ -174,6 +175,7 @@ def svg(figure: Figure, standalone: bool = False) -> str:
         canvas = Canvas((_WIDTH_INCHES, 3.1), layout="constrained")
         draw: Any = {Lines: _draw_lines, Bars: _draw_bars, Positions: _draw_positions}[type(figure)]
         draw(canvas, canvas.add_subplot(), figure)
-        canvas.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+        # `savefig` would draw everything twice, the first time only to lay it out.
+        FigureCanvasSVG(canvas).print_svg(text, metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     markup = text.getvalue()[text.getvalue().index("<svg") :]
     return markup if standalone else re.sub(r' xmlns(:xlink)?="[^"]*"', "", markup, count=2)

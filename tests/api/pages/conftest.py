@@ -12,7 +12,7 @@ expect.set_options(timeout=90_000)
 
 @pytest.fixture(scope="module")
 def public(tmp_path_factory):
-    browser_path, port = program("chromium", "usr/bin/chromium-browser", "usr/bin/google-chrome"), free_port()
+    browser_path, port = program("chromium-headless-shell", "usr/bin/chromium", "usr/bin/chromium-browser", "usr/bin/google-chrome"), free_port()
     url = f"http://127.0.0.1:{port}/perenne"
     with Deployment(tmp_path_factory.mktemp("pages"), public_url=url) as service:
         service.public_url, service.key = url, service.add_key("browser")
