@@ -8,11 +8,11 @@ from typing import Any
 from perenne.errors import InvalidRequest
 from perenne.files.inventory import nbi_codes
 from perenne.files.inventory.nbi_codes import METRES_PER_FOOT
-from perenne.files.inventory.records import LONGEST_TEXT, Record, spreadsheet_damage, unquoted
+from perenne.files.inventory.records import LONGEST_TEXT, Record, spreadsheet_damage, unquoted, with_plain_decimals
 from perenne.files.inventory.years import is_history_year
 from perenne.files.tables.shapes import is_missing
 from perenne.files.tables.units import column_name
-from perenne.inputs.ratings import RATING_OF, as_rating
+from perenne.inputs.ratings import RATING_OF
 from perenne.inputs.structure import FACTS
 from perenne.presets.us_states import BY_FIPS, BY_NAME
 
@@ -141,7 +141,7 @@ class InfoBridge:
             (record.values if name in FACTS else record.attributes)[name] = _coded(key, item[key])
         for key, name in _RATED.items():
             if key in item:
-                rating = as_rating(item[key].partition(" ")[0].replace(",", "."))
+                rating = record.rating(name, item[key])
                 (record.values if name in FACTS else record.attributes)[name] = record.values[RATING_OF[name]] = rating
         # Sets have no order, and an import must see that the same row is unchanged.
         record.attributes = dict(sorted(record.attributes.items()))
@@ -163,7 +163,11 @@ class InfoBridge:
                 value = _number(item[key], name)
                 record.set_number(name, None if value is None or (not value and key != "29") else int(value))
         names = {"49": "length_m", "52": "width_m", "32": "width_m", "cat29": "deck_area_m2"}
-        size = {key: (_number(item[key], names[key]) or 0) * scale for key, scale in self._scales.items()}
+        cells = [item[key] for key in (*names, "16") if key in item]
+        size = {
+            key: (_number(with_plain_decimals(item[key], cells), names[key]) or 0) * scale
+            for key, scale in self._scales.items()
+        }
         length, width = size.get("49", 0), size.get("52") or size.get("32", 0)
         record.set_number("deck_area_m2", round(size.get("cat29") or length * width, 2) or None)
         record.attributes |= {names[k]: round(v, 2) or None for k, v in (("49", length), ("52", width)) if k in item}

@@ -73,6 +73,10 @@ class InspectionTable:
         self._cells: dict[str, tuple[list[Any], Array]] = {
             name: self._numbers(name, options.units.get(name)) for name in numeric
         }
+        if "chloride" in columns and not self._unit:
+            # Only now is a unit known that is written in the cells. A bare % does not say of what.
+            with suppress(InvalidRequest):
+                self._unit = _stated_unit(grid, columns["chloride"])
         if "date" in columns:
             self._cells["date"] = self._dates(columns["date"])
         if "corroding" in columns:
@@ -102,7 +106,8 @@ class InspectionTable:
         require_numbers(self._typing, name, column, values, bad)
         if name in ("depth_mm", "age_years"):
             values = np.round(in_unit(self._grid, column, values, unit, name.rpartition("_")[2]), 6)
-        if name == "std" and self._grid.units[column] not in (None, self._grid.units.get(self._columns["chloride"])):
+        content = self._columns.get("chloride", column)
+        if name == "std" and self._grid.units[column] not in (None, self._grid.units[content]):
             raise InvalidRequest.at("columns.std", "must be in the same unit as the chloride content")
         return [None if math.isnan(value) else value for value in values.tolist()], bad
 

@@ -1,6 +1,7 @@
 """An owner's own inventory: a table, a column for each field, and units."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any
@@ -17,6 +18,7 @@ from perenne.files.inventory.years import is_history_year
 from perenne.files.tables.cells import TEXT
 from perenne.files.tables.grid import Grid
 from perenne.files.tables.table import Typing, as_json
+from perenne.files.tables.units import unconverted
 from perenne.inputs.ratings import RATING_OF
 from perenne.inputs.structure import FACTS, RANGES, TEXT_FIELDS, WHOLE_FIELDS
 from perenne.numerics.arrays import Array
@@ -37,6 +39,8 @@ MAPPABLE: dict[str, tuple[str, ...]] = (
 _DISPENSABLE = ("latitude", "longitude", "condition")
 _LONGEST_M = {"length_m": 60_000, "width_m": 1_000}
 _BATCH = 5_000
+_MOST_FAILED, _ENOUGH_RATINGS = 0.2, 10
+_NOT_DAILY_COUNT = re.compile(r"thousand|\b[x×]? ?1[,. ]?000s?\b|\b000s\b|(per|/) ?(hour|hr?|week|month|year|yr)\b")
 _GIVE_SCALE = "give a rating_scale from the owner's values to 0-9"
 
 
@@ -80,12 +84,23 @@ class MappedInventory:
                     raise InvalidRequest.at(f"columns.{name}", f"{found}, which is no NBI rating; {_GIVE_SCALE}")
                 message = f"{found}, which is no NBI rating, so forecasts will not use it. To use it, {_GIVE_SCALE}."
                 self._grid.notes.append(("not-nbi-ratings", message))
-        if (
-            not self._scale
-            and 0 < max((0 if c.off_scale else c.highest for c in self._ratings.values()), default=0) <= 5
-        ):
-            message = "No rating is above 5, yet they were read on the NBI's scale, where 9 is best and 4 is poor."
-            self._grid.notes.append(("rating-scale-doubt", f"{message} If they are on another, {_GIVE_SCALE}."))
+        if not self._scale:
+            self._grid.notes += [("rating-scale-doubt", message) for message in self._scale_doubts()]
+
+    def _scale_doubts(self) -> Iterator[str]:
+        counts = {self.columns[name]: column.counts for name, column in self._ratings.items()}
+        all_low = not any(count[6:].any() for count in counts.values())
+        for column, count in counts.items():
+            if count[0] > max(1, _MOST_FAILED * count.sum()):
+                yield (
+                    f"Column {column} has {count[0]:,.0f} ratings of 0, which on the NBI's scale means failed. If it "
+                    f"means not rated, empty those cells, or {_GIVE_SCALE}."
+                )
+            elif count.any() and not count[6:].any() and (all_low or count.sum() >= _ENOUGH_RATINGS):
+                yield (
+                    f"No rating is above 5 in column {column}, yet it was read on the NBI's scale, where 9 is best "
+                    f"and 4 is poor. If it is on another, {_GIVE_SCALE}."
+                )
 
     def _read(self, name: str, unit: str | None) -> tuple[Array, Array]:
         column = self.columns[name]
@@ -100,6 +115,8 @@ class MappedInventory:
         if name == "condition":
             bad = bad & (np.strings.upper(self._text(name)) != "N")
         require_numbers(self._typing, name, column, values, bad, f"; {_GIVE_SCALE}" * (name == "condition"))
+        if name == "daily_traffic" and _NOT_DAILY_COUNT.search(self._grid.titles[column].lower().replace("_", " ")):
+            self._grid.notes.append(unconverted(column, self._grid.titles[column], "vehicles a day"))
         if name in UNITS:
             values = in_unit(self._grid, column, values, unit, UNITS[name])
         if name in _LONGEST_M and (values > _LONGEST_M[name] / 20).sum() > 0.5 * len(values):

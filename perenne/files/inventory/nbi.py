@@ -9,7 +9,8 @@ from operator import itemgetter
 
 from perenne.errors import InvalidRequest
 from perenne.files.inventory.nbi_codes import DECKS, MATERIALS, MEMBRANES, PROTECTIONS, SURFACES
-from perenne.files.inventory.records import LONGEST_TEXT, Record, unquoted
+from perenne.files.inventory.records import LONGEST_TEXT, Record, unquoted, with_plain_decimals
+from perenne.inputs.ratings import RATING_OF
 from perenne.presets.us_states import BY_FIPS, State
 
 # The items that are read, with their first and last positions in a fixed-width record.
@@ -50,7 +51,8 @@ _ITEM_IN_HEADER = re.compile(r"[_ ](\d{3}[A-Z]?)\W*$")
 # No item that is read has three decimals, so a mark before three digits was put there by a spreadsheet.
 _THOUSANDS_MARK = re.compile(r"(?<=\d)[.,\s'](?=\d{3}(?!\d))")
 _QUOTED_TEXT = re.compile(r"(?<=,)'[^,]*(?:,[^,']*)+?'(?=,)")
-_RATINGS = {str(rating): rating for rating in range(10)}
+_YEAR = re.compile(r"([12][.,\s']?\d{3}|0*)([.,]0+)?")
+_RATINGS = {str(rating): rating for rating in range(10)} | {"N": None, "": None}
 
 Line = tuple[int, str]
 
@@ -102,8 +104,10 @@ def _delimited(names: list[str], delimiter: str, lines: Iterable[Line]) -> Itera
         cells = text.split(delimiter)
         if '"' in text and (len(cells) != len(names) or any(cell.startswith('"') for cell in cells)):
             cells = next(csv.reader([text[:100_000].replace("\r", " ")], delimiter=delimiter))
-        if any(cells[len(names) :]) or (len(cells) > len(names) and not text.endswith(delimiter)):
-            cells = _QUOTED_TEXT.sub(lambda match: match[0].replace(",", " "), text).split(delimiter)
+        if len(cells) > len(names):
+            mended, count = _QUOTED_TEXT.subn(lambda match: match[0].replace(",", " "), text)
+            if count and mended.count(delimiter) + 1 >= len(names):
+                cells = mended.split(delimiter)
         return cells
 
     return from_cells(names, ((number, split(text)) for number, text in lines if text.strip(delimiter)))
@@ -115,7 +119,12 @@ def from_cells(names: Sequence[str], rows: Iterable[tuple[int, Sequence[str]]]) 
         raise InvalidRequest.at("file", f"is an NBI file without items {', '.join(missing)}; or map it with `columns`")
     pick, last = itemgetter(*(positions[item] for item in _ITEMS)), max(positions[item] for item in _ITEMS)
     for number, cells in rows:
-        if len(cells) <= last or any(cells[len(names) :]):
+        # Empty cells at the end come and go, but then the year built is still in its column.
+        if len(cells) <= last or (
+            len(cells) != len(names)
+            and cells[0] != names[0]
+            and (any(cells[len(names) :]) or not _YEAR.fullmatch(cells[positions["027"]].strip()))
+        ):
             yield Record(number).leave_out(
                 "rejected", None, f"the row has {len(cells)} values for {len(names)} columns"
             )
@@ -154,7 +163,10 @@ def _record(line: int, cells: Sequence[str], per_metre: int) -> Record:
     except _Unreadable as error:
         return record.leave_out("rejected", *error.args)
     carries, crosses = unquoted(item["007"]), unquoted(item["006A"])
-    deck, superstructure, substructure, culvert = map(_RATINGS.get, _ratings_of(item))
+    try:
+        deck, superstructure, substructure, culvert = map(_RATINGS.__getitem__, _ratings_of(item))
+    except KeyError:
+        deck, superstructure, substructure, culvert = map(record.rating, RATING_OF, _ratings_of(item))
     record.values |= {
         "name": " over ".join(filter(None, (carries, crosses)))[:LONGEST_TEXT] or None,
         "state": state.code,
@@ -186,6 +198,9 @@ def _read_numbers(record: Record, item: dict[str, str], per_metre: int) -> None:
     for name, code in (("year_built", "027"), ("year_reconstructed", "106")):
         record.set_number(name, int(_number(item[code], name)) or None)
     record.set_number("daily_traffic", int(_number(item["029"], "daily_traffic")) if item["029"] else None)
+    if item["049"][-4:-3] in (".", ",") or item["052"][-4:-3] in (".", ","):
+        sizes = {code: item[code] for code in ("049", "052", "032")}
+        item |= {code: with_plain_decimals(size, sizes.values()) for code, size in sizes.items()}
     length = _number(item["049"], "length_m") / per_metre
     width = (_number(item["052"], "width_m") or _number(item["032"], "width_m")) / per_metre
     record.set_number("deck_area_m2", round(length * width, 2) or None)

@@ -69,7 +69,10 @@ class RatingColumn:
         is_other = 2 * sum(strays.values()) > given or (not table and 50 * numbers > given)
         self.off_scale = max(strays, key=strays.__getitem__) if is_other else None
         """The commonest value that shows the column to be on another scale."""
-        self.highest = max(filter(None, self._ratings.values()), default=0)
+        ratings = [self._ratings.get(one) for one in self._spellings]
+        read = [] if is_other else [(r, count) for r, count in zip(ratings, counts, strict=True) if r is not None]
+        self.counts = np.bincount([r for r, _ in read] or [0], [count for _, count in read] or [0], 10)
+        """How many cells have each rating."""
 
     def cell(self, row: int) -> tuple[str, int | None, bool]:
         """What was written, its rating, and whether it was understood."""

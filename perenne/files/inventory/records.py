@@ -1,10 +1,11 @@
 """What a reader of inventories gives: the file's layout, and a record for each of its rows."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from perenne.files.tables.shapes import is_missing
 from perenne.inputs.structure import RANGES
 from perenne.presets.us_states import State
 
@@ -13,6 +14,9 @@ _SCIENTIFIC = re.compile(r"-?\d(?:[.,]\d+)?E\+\d{1,3}|\d[.,]\d+E-\d{2,3}", re.IG
 # Structure numbers are in capitals, and these months are not.
 _MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
 _DATED = re.compile(rf"\d\d?-{_MONTH}|{_MONTH}-\d\d")
+_RATING = re.compile(r"0?(\d)(?:[.,]0+)?(?: .*|-\D.*)?")
+_UNRATED = re.compile(r"n\b.*|not .*|null", re.IGNORECASE)
+_THREE_DIGITS = re.compile(r"\d+([.,])\d{3}")
 _AS_TEXT = "import the original file, or open it with this column as text"
 
 
@@ -55,6 +59,14 @@ class Record:
             value = None
         self.values[name] = value
 
+    def rating(self, name: str, text: str) -> int | None:
+        """From a federal file's cell. One that is lost must be reported, as it may have been the lowest."""
+        if match := _RATING.fullmatch(text := unquoted(text)):
+            return int(match[1])
+        if not (_UNRATED.fullmatch(text) or is_missing(text)):
+            self.problems.append((name, f"{text[:40]!r} is not a rating from 0 to 9, and was left empty"))
+        return None
+
     def set_position(self, latitude: float | None, longitude: float | None, state: State) -> None:
         """From signed degrees."""
         if not latitude or not longitude:
@@ -73,6 +85,14 @@ class Record:
 def unquoted(cell: str) -> str:
     """A federal file's text, without its single quotes and its padding."""
     return " ".join((cell[1:-1] if len(cell) > 1 and cell[0] == cell[-1] == "'" else cell).split())
+
+
+def with_plain_decimals(size: str, others: Iterable[str]) -> str:
+    """Beside 30.5, the mark in 98.425 does not group thousands. A fourth decimal keeps it from being read so."""
+    if not (match := _THREE_DIGITS.fullmatch(size)):
+        return size
+    decimal = re.compile(rf"-?\d+[{match[1]}](\d\d?|\d{{4,}})|(0|\d{{4,}})[{match[1]}]\d{{3}}")
+    return size + "0" * any(map(decimal.fullmatch, others))
 
 
 def spreadsheet_damage(identifier: str, is_federal: bool) -> str:

@@ -10,7 +10,7 @@ import ijson
 from perenne.errors import InvalidRequest
 from perenne.files.inventory.nbi_codes import DECK_ATTRIBUTES, METRES_PER_FOOT
 from perenne.files.inventory.records import LONGEST_TEXT, Record
-from perenne.inputs.ratings import RATING_OF, as_rating
+from perenne.inputs.ratings import RATING_OF
 from perenne.presets.us_states import BY_FIPS, BY_NAME
 
 Json = dict[str, Any]
@@ -139,7 +139,7 @@ def _record(record: Record, bridge: Json) -> Record:
         "over_water": any(_text(feature.get("BF01")).startswith("W") for feature in below),
     }
     for tag, (name, rating) in zip(("BC01", "BC02", "BC03", "BC04"), RATING_OF.items(), strict=True):
-        record.values[rating] = as_rating(_text(bridge.get(tag)))
+        record.values[rating] = record.rating(name, _text(bridge.get(tag)))
         (record.values if name == "condition" else record.attributes)[name] = record.values[rating]
     _read_span(record, bridge)
     try:
