@@ -1,6 +1,6 @@
 """A table in a request: equal-length arrays, or a stored dataset that stands for them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Self
 
@@ -112,14 +112,21 @@ class DatasetReference(Tabular):
     columns: dict[str, Name] = Field(default_factory=dict)
     """The dataset's column for each field, where their names differ."""
 
-    def load(self, table_type: type[InlineTable], store: Store) -> None:
+    def load(self, table_type: type[InlineTable], store: Store, optional: Collection[str] = ()) -> None:
+        """An `optional` field is left out if it is not mapped and no column has its name."""
         try:
             known = {column.name: column for column in store.columns(self.dataset_id)}
         except ValueError as error:
             refuse("dataset_id", str(error))
         for name in self.columns.keys() - table_type.column_units.keys():
             refuse(f"columns.{name}", f"is not a field; use {', '.join(table_type.column_units)}")
-        chosen = {name: self._column(name, unit, known) for name, unit in table_type.column_units.items()}
+        chosen = {}
+        for name, unit in table_type.column_units.items():
+            try:
+                chosen[name] = self._column(name, unit, known)
+            except ValueError:
+                if name in self.columns or name not in optional:
+                    raise
         self.columns = {name: column.name for name, column in chosen.items()}
         if len(set(self.columns.values())) < len(chosen):
             refuse("columns", "uses one column for two fields")

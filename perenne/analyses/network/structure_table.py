@@ -1,6 +1,6 @@
 """Structures that come with the request: as lists, or as a dataset that stands for them."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, PrivateAttr, ValidationInfo, WrapValidator, model_validator
@@ -16,7 +16,6 @@ from perenne.inputs.tabular import DatasetReference, InlineTable
 Rating = Annotated[int, Field(ge=0, le=9), WHOLE]
 Area = Annotated[float, Field(ge=0, le=RANGES["deck_area_m2"][1])]
 Traffic = Annotated[float, Field(ge=0, le=RANGES["daily_traffic"][1])]
-_UNITS = {"rating": None, "deck_area_m2": "m2", "daily_traffic": None, "year_built": None}
 
 
 class StructureTable(Input):
@@ -59,6 +58,10 @@ class StructureTable(Input):
         }
 
 
+class _Numbers(InlineTable):
+    column_units: ClassVar = {"rating": None, "deck_area_m2": "m2", "daily_traffic": None, "year_built": None}
+
+
 class StructureDataset(DatasetReference):
     """A CSV or XLSX file with the columns of a table of structures."""
 
@@ -72,19 +75,15 @@ class StructureDataset(DatasetReference):
     def _read(self, info: ValidationInfo) -> Self:
         store = info.context or Store()
         try:
-            known = {column.name: column for column in store.columns(self.dataset_id)}
+            known = store.columns(self.dataset_id)
         except ValueError as error:
             refuse("dataset_id", str(error))
         try:
-            stated = {name: column.unit for name, column in known.items()}
-            heading = find_column(self.columns.pop("identifier", "identifier"), stated)
+            stated, written = ({c.name: getattr(c, part) for c in known} for part in ("unit", "title"))
+            heading = find_column(self.columns.pop("identifier", "identifier"), stated, written)
         except ValueError as error:
             refuse("columns.identifier", str(error))
-
-        class Numbers(InlineTable):
-            column_units = {name: unit for name, unit in _UNITS.items() if name == "rating" or self._has(name, known)}  # noqa: RUF012
-
-        self.load(Numbers, store)
+        self.load(_Numbers, store, optional=_Numbers.column_units.keys() - {"rating"})
         self.columns["identifier"] = heading
         lists = {name: as_json(values) for name, values in self.data.arrays.items()}
         identifiers = as_json(store.table(self.dataset_id, [heading]).values[heading])
@@ -96,12 +95,6 @@ class StructureDataset(DatasetReference):
             place = f"the value{self.data.refusal(name, int(row))[1]}: " if row else ""
             refuse(f"columns.{name}", place + refusal.errors[0]["message"])
         return self
-
-    def _has(self, name: str, known: dict[str, Any]) -> bool:
-        try:
-            return name in self.columns or bool(self._column(name, _UNITS[name], known))
-        except ValueError:
-            return False
 
 
 def _lists_or_dataset(data: Any, _: Any, info: ValidationInfo) -> StructureTable | StructureDataset:
