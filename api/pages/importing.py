@@ -41,6 +41,9 @@ def _query(posted: dict[str, str], name: str) -> ImportQuery:
         table: {key.partition(".")[2]: text for key, text in given.items() if key.startswith(f"{table}.")}
         for table in ("columns", "units")
     } | {"rating_scale": _rating_scale(given.pop("rating_scale", ""))}
+    for field in [field for field, column in tables["columns"].items() if column == "#none"]:
+        tables["columns"][field] = ""
+        tables["units"].pop(field, None)
     plain = {key: text for key, text in given.items() if key in ImportQuery.model_fields}
     if given.get("#year") != "given":
         plain["year"] = given.get("#year", "")

@@ -27,7 +27,7 @@ class Preview(Output):
     year: int | None = None
     """The year in the file's name, which `year=auto` would use."""
     file_columns: dict[str, list[str]]
-    """The columns that could be mapped, each with its first cells. A federal format needs none."""
+    """The columns that could be mapped, each with its first cells. A federal format or an export needs none."""
     mappable: list[str]
     """The fields that `columns` can map."""
     columns: dict[str, str]
@@ -68,7 +68,8 @@ def preview(file: IO[bytes], options: ImportOptions) -> Preview:
             found.format = inventory.format
         except InvalidRequest as refusal:
             found.errors = refusal.errors
-        if found.format not in FEDERAL and not any(error["field"] == "file" for error in found.errors):
+        # An export that is sent back with its columns mapped would be read as a plain table, into another source.
+        if found.format not in (*FEDERAL, "export") and not any(error["field"] == "file" for error in found.errors):
             with suppress(InvalidRequest):
                 grid = read_grid(member, options)
                 found.format = found.format or form

@@ -14,10 +14,10 @@ IDENTIFIER_NAMES = ("identifier", "id", "structure_id", "structure_number")
 
 
 def mapped_columns(grid: Grid, asked: Mapping[str, str], usual_names: Mapping[str, Sequence[str]]) -> dict[str, str]:
-    """By field: the column that was asked for, or else the first that has one of its usual names."""
+    """By field: the column that was asked for, or else the first that has one of its usual names. "" asks for none."""
     found = {}
     for name, usual in usual_names.items():
-        for wanted in [asked[name]] if name in asked else usual:
+        for wanted in filter(None, [asked[name]] if name in asked else usual):
             try:
                 found[name] = grid.find(wanted)
                 break

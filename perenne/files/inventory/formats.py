@@ -78,7 +78,7 @@ def open_inventory(file: IO[bytes], options: ImportOptions) -> Inventory:
     """Of a file that is not packed."""
     if options.content == "inspections":
         return InspectionTable(read_grid(file, options), options).opened()
-    if options.columns:
+    if any(options.columns.values()):
         return MappedInventory(read_grid(file, options), options).opened()
     found = _recognised(file, options)
     if options.rating_scale and found.format in FEDERAL:

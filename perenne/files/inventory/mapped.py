@@ -38,6 +38,7 @@ MAPPABLE: dict[str, tuple[str, ...]] = (
 # An unreadable cell in any other number column rejects its row.
 _DISPENSABLE = ("latitude", "longitude", "condition")
 _LONGEST_M = {"length_m": 60_000, "width_m": 1_000}
+_RATED_ATTRIBUTES = RATING_OF.keys() - FACTS
 _BATCH = 5_000
 _MOST_FAILED, _ENOUGH_RATINGS = 0.2, 10
 _NOT_DAILY_COUNT = re.compile(r"thousand|\b[x×]? ?1[,. ]?000s?\b|\b000s\b|(per|/) ?(hour|hr?|week|month|year|yr)\b")
@@ -133,7 +134,12 @@ class MappedInventory:
     def records(self) -> Iterator[Record]:
         grid = self._grid
         text = {name: self._text(name) for name in ("identifier", *TEXT_FIELDS) if name in self.columns}
-        kept = {column: column for column in grid.columns if column not in self.columns.values()}
+        # Under a rating's own name, an attribute would count as that rating.
+        kept = {
+            f"{column}_as_written" if column in _RATED_ATTRIBUTES else column: column
+            for column in grid.columns
+            if column not in self.columns.values()
+        }
         kept |= {name: column for name, column in self.columns.items() if name not in (*text, *_NUMBERS)}
         others = {name: self._attribute(column) for name, column in kept.items()}
         for start in range(0, len(grid.lines), _BATCH):
@@ -165,7 +171,7 @@ class MappedInventory:
                 record.year = int(value)
             else:
                 return record.leave_out("rejected", "year", "is empty, or not a year that has come")
-        length, width = record.attributes.get("length_m"), record.attributes.get("width_m")
+        length, width = (record.attributes[name] if name in self.columns else None for name in _LONGEST_M)
         if "deck_area_m2" in self.fields and not record.values.get("deck_area_m2"):
             sized = isinstance(length, float) and isinstance(width, float) and min(length, width) > 0
             record.set_number("deck_area_m2", round(length * width, 2) if sized else None)  # type: ignore[operator]

@@ -20,6 +20,7 @@ def _year_or_auto(given: Any, _: Any) -> int | str:
 
 
 ImportYear = Annotated[int | Literal["auto"], WrapValidator(_year_or_auto)]
+_ColumnOrNone = Annotated[Name, WrapValidator(lambda given, as_name: given if given == "" else as_name(given))]
 
 
 class ImportOptions(ReadOptions):
@@ -27,8 +28,8 @@ class ImportOptions(ReadOptions):
     """The file's name, for the record and for `year=auto`."""
     source: Name | None = None
     """Identifiers are unique within a source: `nbi` by default for a federal file, else `default`."""
-    columns: dict[str, Name] = Field(default_factory=dict)
-    """For a file in no federal format: the column that holds each field."""
+    columns: dict[str, _ColumnOrNone] = Field(default_factory=dict)
+    """For a file in no federal format: the column that holds each field, or "" for none, whatever the headings."""
     units: dict[str, Name] = Field(default_factory=dict)
     """The unit of `length_m`, `width_m` or `deck_area_m2` in the file, such as mm, ft or ft2."""
     year: ImportYear | None = None

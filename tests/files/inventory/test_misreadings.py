@@ -94,3 +94,10 @@ def test_a_chloride_unit_may_be_written_in_the_cells(cell, content, unit):
 def test_a_table_of_corrosion_states_may_have_an_idle_std_column():
     (found,), _ = read("id,age,corroding,std\nA,30,yes,\n", content="inspections")
     assert found.values == {"age_years": 30, "corroding": True}
+
+
+def test_a_column_that_is_mapped_to_nothing_is_only_an_attribute():
+    table = "id,state,length_m,width_m,deck_area_m2,culvert_condition\nA,open,10,5,,2\n"
+    (found,), _ = read(table, columns=dict.fromkeys(["state", "length_m", "culvert_condition"], ""))
+    assert found.values == {"deck_area_m2": None}
+    assert found.attributes == {"state": "open", "length_m": 10, "width_m": 5, "culvert_condition_as_written": 2}
