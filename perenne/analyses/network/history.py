@@ -1,11 +1,12 @@
 """Reduces yearly records, sorted by identifier and year, to the few that a forecast needs."""
 
+from collections import Counter
 from dataclasses import dataclass, fields
 from typing import Self
 
 import numpy as np
 
-from perenne.analyses.network.rates import age_of, features_of, rating_of, take
+from perenne.analyses.network.rates import COMPONENTS, age_of, features_of, rating_of, take
 from perenne.framework.storage import Columns
 from perenne.numerics.arrays import Array
 
@@ -66,6 +67,14 @@ class Records:
         rated, last = self._rated_twice(year)
         last = last[self._year[rated[last]] == year]
         return self._pairs(rated[last - 1], rated[last])
+
+    def rated_counts(self) -> Counter[tuple[int, str]]:
+        """By year and component, `lowest` included."""
+        counts = Counter[tuple[int, str]]()
+        for name in COMPONENTS:
+            years, rated = np.unique(self._year[np.isfinite(rating_of(self._columns, name))], return_counts=True)
+            counts.update({(int(year), name): int(count) for year, count in zip(years, rated, strict=True)})
+        return counts
 
     def _rated_twice(self, until: float) -> tuple[Array, Array]:
         """The rated records, and which of them is the last of a structure that has several."""

@@ -1,15 +1,16 @@
 """What the history of one source and state says: its structures' latest ratings, and the rates to forecast them by."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from perenne.analyses.network.backtest import Trial, baselines
-from perenne.analyses.network.chain import POOR, Chain, MatrixChain, MoveChain, after_years, blocks
+from perenne.analyses.network.chain import POOR, RATINGS, Chain, MatrixChain, MoveChain, after_years, blocks
 from perenne.analyses.network.fitting import Tick, fit
 from perenne.analyses.network.history import Pairs, Records
-from perenne.analyses.network.rates import built_in, joined, odds_of
+from perenne.analyses.network.rates import PARTS, built_in, joined, odds_of
 from perenne.errors import AnalysisError
 from perenne.framework.storage import Columns
 from perenne.numerics.arrays import Array
@@ -20,6 +21,10 @@ GIVEN, BUILT_IN, FITTED = "given", "built-in", "fitted"
 STATE_SPREAD = (-1.0, 1.5)
 _PERIOD_SPREAD = 0.5
 Z_90 = 1.645
+# In five public states, at least 0.17 times as many ratings fell as the built-in rates expect. The share that fell
+# exceeded theirs by 0.41 at most, and the share that rose by 0.11.
+_LEAST_FALLS, _MOST_EXCESS = 0.1, {"fell": 0.5, "rose": 0.25}
+_FEW_CHANGES = 10
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,8 @@ class Rates:
     """How much milder and how much harsher the true rates may be."""
     trials: dict[str, Trial] = field(default_factory=dict)
     """The backtest, by way of forecasting."""
+    doubt: str | None = None
+    """What is suspect in the history, in words that follow its name."""
 
 
 def rates_without_history(component: str, matrix: MatrixChain | None) -> Rates:
@@ -59,11 +66,12 @@ def learn(
     history: Iterable[Columns], years: list[int], component: str, matrix: MatrixChain | None, tick: Tick
 ) -> tuple[Columns, Rates]:
     """The latest record of each structure that the last of these years lists, and the rates."""
-    latest, pieces = [], []
+    latest, pieces, rated = [], [], Counter[tuple[int, str]]()
     for batch in history:
         tick()
         records = Records(batch, component)
         latest.append(records.latest(years[-1]))
+        rated += records.rated_counts()
         training_and_test = (records.pairs(years[-1] - 1), records.last_step(years[-1])) if len(years) > 2 else ()
         pieces.append((records.pairs(), *training_and_test))
     if not pieces:
@@ -75,7 +83,37 @@ def learn(
     built_in_won = FITTED in trials and trials[BUILT_IN].score < trials[FITTED].score
     if len(everything) and not (matrix or built_in_won):
         rates = fitted_rates(everything, component, tick)
-    return joined(latest), replace(rates, trials=trials)
+    doubts = [*_lacking_components(rated, years)] if component == "lowest" else []
+    doubts += _odd_changes(everything, component, tick) if rates.basis == FITTED else ()
+    return joined(latest), replace(rates, trials=trials, doubt=next(iter(doubts), None))
+
+
+def _lacking_components(rated: Counter[tuple[int, str]], years: list[int]) -> Iterator[str]:
+    usual = [part for part in PARTS if any(2 * rated[year, part] > rated[year, "lowest"] for year in years)]
+    for year in reversed(years):
+        if rated[year, "lowest"] and (lacking := [part for part in usual if not rated[year, part]]):
+            yield (
+                f"has no {' or '.join(lacking)} ratings in {year}, so that year's lowest rating is not comparable "
+                "with the others'. Import them, take that year out, or choose a component that every year rates."
+            )
+
+
+def _odd_changes(pairs: Pairs, component: str, tick: Tick) -> Iterator[str]:
+    chances, steps = forecast_of(pairs, built_in(component), tick), pairs.later - pairs.earlier
+    for sign, verb in ((-1, "fell"), (1, "rose")):
+        seen, usual = (sign * steps > 0).sum(), chances[sign * RATINGS[:, None] > sign * pairs.earlier].sum()
+        # An owner may well repair nothing, but no inventory stops ageing.
+        too_few = sign < 0 and usual > _FEW_CHANGES and seen < _LEAST_FALLS * usual
+        if too_few or seen - usual > max(_MOST_EXCESS[verb] * len(pairs), _FEW_CHANGES):
+            yield (
+                f"has {seen:,} ratings that {verb}, where other states would have about {usual:,.0f}, and the rates "
+                "follow it. Check that each file has its own year, and that all use one rating scale."
+            )
+    if (changes := np.count_nonzero(steps)) < _FEW_CHANGES:
+        yield (
+            f"has too few changes of rating to learn from ({changes}), so the fitted rates are still mostly those of "
+            "five US states. Trust the ranking more than the counts."
+        )
 
 
 def _backtest(training: Pairs, test: Pairs, component: str, matrix: MatrixChain | None, tick: Tick) -> dict[str, Trial]:

@@ -15,6 +15,7 @@ from perenne.inputs.structure import Year
 from perenne.inputs.structure_filter import StructureFilter
 
 _ROW_SUM_TOLERANCE = 1e-6
+_ENOUGH_RATINGS = 10
 
 StoredYears = Mapping[tuple[str, str | None], list[int]]
 
@@ -89,6 +90,10 @@ class NetworkRequest(Input):
         matrix = np.array(self.transition_matrix or [[1.0]])
         if np.tril(matrix, -1).any() and not np.triu(matrix, 1).any():
             yield "matrix-order", "transition_matrix", "never lowers a rating. Its first row must be for rating 9."
+        ratings = [rating for rating in (self.table and self.table.rating) or () if rating is not None]
+        if len(ratings) >= _ENOUGH_RATINGS and max(ratings) <= 5:
+            words = "never exceeds 5, yet it is read on the NBI's scale, where 9 is best and 4 is poor."
+            yield "rating-scale-doubt", "structures.rating", words
         built = [year for year in (self.table and self.table.year_built) or () if year]
         if self.year and max(built, default=0) > self.year:
             yield "unit-doubt", "structures.year_built", f"holds {max(built)}, which is after the year {self.year}."

@@ -19,6 +19,7 @@ from perenne.analyses.network.rates import (
 )
 from perenne.analyses.network.request import NetworkRequest
 from perenne.errors import AnalysisError
+from perenne.files.inventory.years import latest_years, overtaken_states
 from perenne.framework.context import Context
 from perenne.framework.storage import Columns
 from perenne.numerics.arrays import Array
@@ -29,12 +30,13 @@ _READING_SHARE = 0.3
 
 @dataclass(frozen=True)
 class Group:
-    """A source and state. `years` are those of its history that count."""
+    """A source and state. `years` are those of its history that count; for `is_overtaken`, see `overtaken_states`."""
 
     source: str | None
     state: str | None
     years: list[int]
     rates: Rates
+    is_overtaken: bool
 
     @property
     def name(self) -> str:
@@ -52,6 +54,7 @@ class Network:
         self.columns = _selected(request, context)
         stored_years = {} if request.structures else context.store.history_years()
         self.year = request.year_among(stored_years)
+        overtaken = overtaken_states(latest_years(stored_years, self.year))
         size = self.columns["identifier"].size
         self.columns["year"] = np.full(size, float(self.year))
         self.reason = np.full(size, None, object)
@@ -75,7 +78,7 @@ class Network:
             features = features_of(take(self.columns, members), request.component)
             self._leanings[:, members] = rates.coefficients[:, INTERCEPTS:] @ features
             self.group_of[members] = len(self.groups)
-            self.groups.append(Group(source, state, years, rates))
+            self.groups.append(Group(source, state, years, rates, (source, state) in overtaken))
             done += members.size
         self._intercepts = np.stack([group.rates.coefficients[:, :INTERCEPTS] for group in self.groups], axis=-1)
         milder, harsher = np.array([group.rates.spread for group in self.groups]).T

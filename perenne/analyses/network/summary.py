@@ -96,6 +96,15 @@ def shared_notices(request: NetworkRequest, network: Network) -> Iterator[Notice
             f"The rates of decline{where} are borrowed from five US states, so trust the ranking more than the "
             f"counts. In one state such rates missed the count of poor bridges fivefold. {remedy}",
         )
+    for group in [group for group in groups if group.rates.doubt][:_NAMED]:
+        yield Notice.of("history-doubt", f"The history of {group.name} {group.rates.doubt}")
+    is_overtaken = np.array([group.is_overtaken for group in network.groups])[network.group_of]
+    if (behind := network.included[is_overtaken[network.included]]).size:
+        yield Notice.of(
+            "history-doubt",
+            f"{listed(network.columns['identifier'][behind].tolist())} may be gone, yet were not left out: a later "
+            "file lacks them, but it writes the state another way. Give them the same state as the others.",
+        )
     for rival, words in ((NO_CHANGE, "assuming that nothing changes"), (AGE_ALONE, "age alone")):
         tested = [(group.name, group.rates.trials, group.rates.basis) for group in groups if group.rates.trials]
         if lost := [name for name, trials, basis in tested if trials[basis].loses_to(trials[rival])]:
@@ -116,6 +125,13 @@ def shared_notices(request: NetworkRequest, network: Network) -> Iterator[Notice
             "old-ratings",
             f"{old:,} ratings are more than {_OLD_RATING_YEARS} years old, the oldest from {rated_in.min():.0f}. They "
             f"were forecast up to {network.year} first; import a later inventory if you have one.",
+        )
+    renewed = np.fmax(network.columns["year_built"], network.columns["year_reconstructed"])[network.included]
+    if (outdated := network.included[(rated_in < renewed) & (renewed <= network.year)]).size:
+        yield Notice.of(
+            "old-ratings",
+            f"The ratings of {listed(network.columns['identifier'][outdated].tolist())} date from before they were "
+            "built or reconstructed. Import their new ratings.",
         )
 
 

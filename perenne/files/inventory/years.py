@@ -1,6 +1,7 @@
 """The year that an inventory file describes."""
 
 import re
+from collections.abc import Mapping
 from datetime import UTC, datetime
 
 from perenne.errors import InvalidRequest
@@ -34,3 +35,27 @@ def year_in_name(*names: str | None) -> int:
     name = next(filter(None, names), None)
     why = f"{name} holds no year, as AK19.txt or bridges-2019.csv does" if name else "auto needs the file's `name`"
     raise InvalidRequest.at("year", f"{why}; give the year")
+
+
+def latest_years(stored: Mapping[tuple[str, str | None], list[int]], until: int) -> dict[tuple[str, str | None], int]:
+    """Of each source and state that has a history by then."""
+    return {group: max(past) for group, years in stored.items() if (past := [year for year in years if year <= until])}
+
+
+def overtaken_states(latest: Mapping[tuple[str, str | None], int]) -> set[tuple[str, str | None]]:
+    """The sources and states whose history goes on past their `latest` year, with the state written another way or not
+    at all. Only the structures that the later file lacks stay behind, so they seem to make up a whole inventory.
+    """
+
+    def spelled(state: str | None) -> str | None:
+        return state and (BY_NAME[state.lower()].code if state.lower() in BY_NAME else state.lower())
+
+    in_order = sorted(latest.items(), key=lambda item: item[1])
+    of_source = {source: year for (source, _), year in in_order}
+    of_state = {(source, spelled(state)): year for (source, state), year in in_order}
+    return {
+        (source, state)
+        for (source, state), year in in_order
+        if year
+        < (max(of_state[source, spelled(state)], of_state.get((source, None), 0)) if state else of_source[source])
+    }

@@ -11,7 +11,7 @@ from perenne.analyses.network.plan.planner import Planner, Proposal
 from perenne.analyses.network.plan.request import PlanRequest
 from perenne.analyses.network.plan.result import ROWS, PlanResult, PlanTop, Scenarios, Years
 from perenne.analyses.network.plan.solver import EXACT
-from perenne.analyses.network.selection import Network
+from perenne.analyses.network.selection import NOT_IN_LATEST_FILE, Network
 from perenne.analyses.network.summary import TOP, left_out_rows, listed, plain, rows_of, shared_fields, shared_notices
 from perenne.framework.context import Context
 from perenne.framework.declaration import Json
@@ -145,9 +145,8 @@ def _notices(
                 "keeps within the budgets, and is no worse than worst-first.",
             )
             break
-    if (
-        critical := np.setdiff1d(network.included[network.rating[network.included] <= _CRITICAL], projects.structure)
-    ).size:
+    is_critical = (network.rating <= _CRITICAL) & (network.reason != NOT_IN_LATEST_FILE)
+    if (critical := np.setdiff1d(np.flatnonzero(is_critical), projects.structure)).size:
         yield Notice.of(
             "critical-without-work",
             f"No work is planned on {listed(identifiers[critical].tolist())}, rated {_CRITICAL} or less. The plan "

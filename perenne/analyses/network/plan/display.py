@@ -16,7 +16,7 @@ def _money(amount: float) -> str:
 def _enough(result: Json) -> str:
     if (target := result["target_poor_share"]) is None:
         return ""
-    aim = f"the poor share within {_percent(target)}"
+    aim = f"the poor share within {_percent(target)} in {result['horizon_year']}"
     if (scale := result["least_budget_scale"]) is None:
         return f" None of the budgets tried, up to {result['scenarios']['scale'][-1]:g} times this one, keeps {aim}."
     return f" Of the budgets tried, the least that keeps {aim} is {scale:g} times this one."
