@@ -14,7 +14,7 @@ from models.schema.structure_tables import former_identifiers, structure_years, 
 from models.structure_search import KEY, matching
 from perenne.files.json_text import write_json
 from perenne.inputs.ratings import RATING_OF, RATINGS, as_rating
-from perenne.inputs.structure import FACTS, check_together, structure_id
+from perenne.inputs.structure import FACTS, FORMER_UNIT, check_together, chloride_unit, structure_id
 from perenne.inputs.structure_inspections import with_age
 
 Json = dict[str, Any]
@@ -156,6 +156,18 @@ def _replacing(stored: str | None, inspections: Sequence[Json]) -> str | None:
     return findings_text(by_id)
 
 
+def _noting_unit(row: Row[Any], fields: Json, own: Json) -> Json:
+    """The user's attributes after a patch. A new unit may correct the stored contents or falsify them, so they stay
+    as they are and their old unit is noted, until they are sent again or that unit returns.
+    """
+    noted = own.pop(FORMER_UNIT, None)
+    if "inspections" in fields or all(found.get("chloride") is None for found in findings(row.inspections).values()):
+        return own
+    before = chloride_unit({"ingress": from_json(row.ingress or "{}")})
+    after = chloride_unit(fields) if "ingress" in fields else before
+    return own if (noted or before) == after else own | {FORMER_UNIT: noted or before}
+
+
 def patch(connection: Connection, row: Row[Any], fields: Json) -> Row[Any]:
     """Of a locked structure. Raises InvalidRequest after writing, so it needs a transaction."""
     values = {name: value for name, value in fields.items() if name in FACTS}
@@ -174,6 +186,9 @@ def patch(connection: Connection, row: Row[Any], fields: Json) -> Row[Any]:
         attributes = attributes_of(row.imported_attributes, values["attributes"])
         for name in (RATING_OF.keys() - {"condition"}) & (fields["attributes"] or own).keys():
             values[RATING_OF[name]] = as_rating(attributes.get(name))
+    if fields.keys() & {"ingress", "inspections"}:
+        own = _noting_unit(row, fields, json.loads(values.get("attributes", row.attributes) or "{}"))
+        values["attributes"] = write_json(own) if own else None
     patched = write(connection, row.id, **values)
     check_together(shown(patched), [name for name, value in fields.items() if value or name in FACTS])
     return patched

@@ -79,3 +79,6 @@ def inspection_doubts(inspections: Sequence[Inspection]) -> Iterator[tuple[str, 
         yield "unit-doubt", "inspections", f"go no deeper than {deepest:g} mm: are the depths in centimetres or inches?"
     if readings and min(reading.std for reading in readings) > max(1, *(reading.value for reading in readings)):
         yield "unit-doubt", "inspections", "have a std above every content measured: is it a percentage of the content?"
+    if repeats := len(readings) - len(set(readings)):
+        words = f"hold identical measurements ({repeats:,} repeated), and each copy counts as new evidence."
+        yield "inspections-repeated", "inspections", f"{words} Remove any that was entered twice."

@@ -28,6 +28,8 @@ WHOLE_FIELDS = ("year_built", "year_reconstructed", "daily_traffic", "condition"
 TEXT_FIELDS = ("name", "state", "material", "deck_type")
 # The fields that an import may set.
 FACTS = (*TEXT_FIELDS, *RANGES)
+# An attribute that a structure has while its stored chloride contents may be in another unit than its own.
+FORMER_UNIT = "inspections_entered_in"
 
 
 def structure_id(source: str, identifier: str) -> str:

@@ -1,7 +1,7 @@
 """Splits the stored structures into ranges, and screens each range in columns."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from perenne.analyses.screening import families
 from perenne.analyses.screening.curves import MEAN_COLUMNS, Inputs, curve_of
 from perenne.analyses.screening.decks import Deck, LeftOut, deck_of
 from perenne.analyses.screening.request import ScreeningRequest
+from perenne.files.inventory.years import latest_years, overtaken_states
 from perenne.framework.context import Context
 from perenne.framework.declaration import Json
 from perenne.numerics.arrays import Array
@@ -36,17 +37,12 @@ def plan(request: ScreeningRequest, context: Context) -> list[list[Any]]:
             weight = 0
         ranges[-1][1] = [source, identifier]
         weight += _INSPECTED_COUNTS_AS if inspected else 1
-    latest = [
-        [*group, max(past)]
-        for group, years in context.store.history_years().items()
-        if (past := [year for year in years if year <= request.year])
-    ]
+    latest = [[*group, year] for group, year in latest_years(context.store.history_years(), request.year).items()]
     return [[first, last, [group for group in latest if first[0] <= group[0] <= last[0]]] for first, last in ranges]
 
 
-def _gone(structures: Sequence[Json], spec: list[Any], context: Context) -> dict[int, int]:
-    """By position, the year whose file lacks a structure. A part that was planned before histories has no years."""
-    latest = {(source, state): year for source, state, year in (spec[2] if len(spec) > 2 else ())}
+def _gone(structures: Sequence[Json], spec: list[Any], latest: dict[Any, int], context: Context) -> dict[int, int]:
+    """By position, the year whose file lacks a structure."""
     years = [latest.get((structure["source"], structure["state"])) for structure in structures] if latest else []
     absent = {year: context.store.absent_in(year, *spec[:2]) for year in set(years) if year}
     return {row: year for row, year in enumerate(years) if year and structures[row]["id"] in absent[year]}
@@ -83,6 +79,11 @@ class _Part:
         self._means = {name: np.full(len(structures), np.nan) for name in (*MEAN_COLUMNS, "temperature_c")}
         self.inputs: dict[int, tuple[Inputs, str]] = {}
         """With the method, by position among the decks."""
+
+    def warn(self, code: str, groups: Container[tuple[str, str | None]]) -> None:
+        """On the decks of these sources and states."""
+        for deck, row in zip(self.decks, self._rows.tolist(), strict=True):
+            deck.warnings += (code,) * ((self._structures[row]["source"], self._structures[row]["state"]) in groups)
 
     def leave_out(self, members: Sequence[int], why: LeftOut) -> None:
         self._left_out |= dict.fromkeys(self._rows[members].tolist(), why.args)
@@ -145,7 +146,11 @@ class _Part:
 
 def screen(request: ScreeningRequest, spec: list[Any], context: Context) -> Json:
     structures = context.store.structures(request.filters, *spec[:2])
-    part = _Part(structures, request, _gone(structures, spec, context))
+    # A part that was planned before histories has no years.
+    latest = {(source, state): year for source, state, year in (spec[2] if len(spec) > 2 else ())}
+    part = _Part(structures, request, _gone(structures, spec, latest, context))
+    if overtaken := overtaken_states(latest):
+        part.warn("history-doubt", overtaken)
     for batch in families.batches(part.decks, request, context.ticker(0.0)):
         part.add(batch.members, batch.ages, batch.pf, batch.error[:, None], batch.means)
         part.inputs.update(zip(batch.members.tolist(), ((one, "integration") for one in batch.inputs), strict=True))

@@ -20,7 +20,7 @@ from perenne.inputs.ingress import BaseIngress
 from perenne.inputs.ingress_columns import deck_curves
 from perenne.inputs.ingress_integration import integrate
 from perenne.inputs.ingress_layers import Resolved
-from perenne.inputs.inspections import Inspection
+from perenne.inputs.inspections import Inspection, inspection_doubts
 from perenne.inputs.quantity import actual_mean
 from perenne.inputs.structure import FIRST_YEAR, LAST_YEAR
 from perenne.numerics.arrays import Array, Sample
@@ -125,7 +125,10 @@ def _updated(resolved: Resolved, findings: list[Json], request: ScreeningRequest
         raise LeftOut("inspections contradict the model", str(error)) from None
     shares = np.array([_share_corroding(resolved.ingress, sample, updated.size) for sample in updated.populations])
     error_of_pf = shares.std(axis=0, ddof=1) / np.sqrt(len(shares))
-    return Curve(_WHOLE_AGES, shares.mean(axis=0), error_of_pf, "updated", Inputs.of(resolved, *updated.notices))
+    doubts = (Notice.of(code, f"{name} {words}") for code, name, words in inspection_doubts(inspections))
+    return Curve(
+        _WHOLE_AGES, shares.mean(axis=0), error_of_pf, "updated", Inputs.of(resolved, *doubts, *updated.notices)
+    )
 
 
 def curve_of(deck: Deck, request: ScreeningRequest, context: Context) -> Curve:

@@ -13,6 +13,7 @@ from perenne.files.inventory.nbi_codes import DECK_ATTRIBUTES
 from perenne.framework.declaration import Json
 from perenne.inputs.ingress_layers import Resolved, resolve, us_profile
 from perenne.inputs.ratings import hyphenated
+from perenne.inputs.structure import FORMER_UNIT
 from perenne.inputs.structure_inspections import deck_year, of_deck
 
 _CONCRETE = re.compile(
@@ -95,6 +96,8 @@ def deck_of(structure: Json, request: ScreeningRequest) -> Deck:
     if inspections := structure["inspections"]:
         inspections = of_deck(inspections, year, request.year, renewed)
         warnings += ("inspections-older-than-deck",) * (len(inspections) < len(structure["inspections"]))
+        if attributes.get(FORMER_UNIT) and any(found.get("chloride") is not None for found in inspections):
+            warnings += ("inspections-unit-changed",)
     rules = []
     if request.rules:
         facts = structure | {"deck_year": year}

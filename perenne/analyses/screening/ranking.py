@@ -15,6 +15,7 @@ from perenne.framework.declaration import Json
 from perenne.framework.figures import pooled_positions
 from perenne.framework.results import Notice, Provenance
 from perenne.inputs.ingress_integration import TOLERANCE
+from perenne.inputs.structure import FORMER_UNIT
 from perenne.numerics.arrays import Array
 from perenne.probability.sampling.estimates import from_share, reliability_index
 
@@ -23,6 +24,11 @@ _KEPT = ("pf_now", "pf_horizon", "deck_area_m2", "daily_traffic", "latitude", "l
 _MESSAGES = {
     "deck-inferred": "the deck type is coded other or none, but the span is concrete and a deck is rated.",
     "inspections-older-than-deck": "inspections of an earlier deck, or from after the screening's year, were not used.",
+    "inspections-unit-changed": (
+        f"chloride_unit has changed since contents were stored in the unit that the attribute {FORMER_UNIT} names, "
+        "and they were not converted. Send the inspections again in the new unit, or clear it if they are right."
+    ),
+    "history-doubt": "a later file lacks the structure, but writes the state another way, so it may be gone.",
     "deck-protection-not-recognised": "no credit was given for a surface or protection; /v1/presets lists the names.",
 }
 
