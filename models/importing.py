@@ -39,6 +39,7 @@ _OWN = ("id", "source", "identifier", "imported_attributes", "imported_digest")
 _BESIDE = ("year", "previous", "deck_protection")
 _USERS_OWN = ("ingress", "inspections")
 _FEATURES = ("year_built", "year_reconstructed", "material", "deck_area_m2", "daily_traffic")
+_NEEDED = (*_FEATURES, "deck_type", "state")
 _SHOWN_AS = {rating: name for name, rating in RATING_OF.items()}
 
 
@@ -107,6 +108,17 @@ class _Pass:
             lacking.where(same_structure(structures, staged), *possible).values(year_reconstructed=rebuilt)
         )
 
+    def untaken(self) -> list[str]:
+        """The fields that this file gives and that later files have left empty for most of its structures."""
+        staged, names = self._staged, [name for name in _NEEDED if name in self._fields]
+        both = [func.count(case((structures.c[name].is_not(None), staged.c[name]))) for name in names]
+        query = select(func.count(), *(func.count(staged.c[name]) for name in names), *both).select_from(self._joined)
+        later = self._in_history(structure_years.c.year > self._year)
+        not_replaced = func.coalesce(structures.c.year_built, 0) <= self._year
+        _, *counts = self._connection.execute(query.where(*self._rows, later, not_replaced)).one()
+        pairs = zip(names, counts, counts[len(names) :], strict=False)
+        return [name for name, given, kept in pairs if 2 * kept < given]
+
     def apply(self, recent_work_only: bool) -> dict[str, int]:
         staged, year = self._staged, self._year
         matched = identifiers.adopt_stored(self._connection, self._source, staged, *self._rows)
@@ -170,8 +182,8 @@ class _Pass:
         return self._connection.execute(query.where(~listed)).scalar_one()
 
 
-def _has_history(connection: Connection, source: str) -> bool:
-    return bool(connection.scalar(select(exists().where(structure_years.c.source == source))))
+def _has_history(connection: Connection, source: str, *conditions: Any) -> bool:
+    return bool(connection.scalar(select(exists().where(structure_years.c.source == source, *conditions))))
 
 
 def merge(
@@ -202,7 +214,9 @@ def merge(
             if not is_sqlite and done["created"] + done["updated"] > 10_000:
                 connection.exec_driver_sql(f"ANALYZE {structures.name}, {structure_years.name}")
         if _has_history(connection, source):
-            counts["into_history"] += 1
-            counts["left_behind"] += _Pass(connection, staged, source, years[0]).left_behind()
+            latest = _Pass(connection, staged, source, years[0])
+            counts.update(into_history=1, left_behind=latest.left_behind())
+            if years[0] and _has_history(connection, source, structure_years.c.year > years[0]):
+                counts.update(f"untaken {name}" for name in latest.untaken())
     staged.drop(connection)
     return counts

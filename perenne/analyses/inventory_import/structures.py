@@ -103,6 +103,12 @@ class StructureImport:
                 f"{counts['undated']:,} structures had no history, so this file now gives their current fields. If "
                 "they came from a later file, import that one again with its year.",
             )
+        if untaken := [name for name in FACTS if counts[f"untaken {name}"]]:
+            yield (
+                "older-fields-not-used",
+                f"This file gives {', '.join(untaken)}, which the structures lack, but their current fields come from "
+                "a later year. To use them, import this file again with no year, and then the latest with its year.",
+            )
         left_out = f"{counts['left_behind']:,} stored structures of the same states"
         if self.years and counts["left_behind"]:
             yield (
