@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, WrapValidator, model_validator
+from pydantic import AfterValidator, Field, WrapValidator, model_validator
 
 from perenne.errors import suggestion
 from perenne.files.inventory import inspection_tables, mapped
@@ -10,7 +10,7 @@ from perenne.files.inventory.rating_scales import Scale
 from perenne.files.inventory.years import FIRST_HISTORY_YEAR, is_history_year
 from perenne.files.tables import units
 from perenne.files.tables.options import ReadOptions
-from perenne.framework.validation import Name, refuse
+from perenne.framework.validation import Name, refuse, storable_text
 
 
 def _year_or_auto(given: Any, _: Any) -> int | str:
@@ -20,7 +20,7 @@ def _year_or_auto(given: Any, _: Any) -> int | str:
 
 
 ImportYear = Annotated[int | Literal["auto"], WrapValidator(_year_or_auto)]
-_ColumnOrNone = Annotated[Name, WrapValidator(lambda given, as_name: given if given == "" else as_name(given))]
+_ColumnOrNone = Annotated[str, Field(max_length=200), AfterValidator(storable_text)]
 
 
 class ImportOptions(ReadOptions):
