@@ -12,7 +12,6 @@ _MOST_BINS = 360
 _READINGS_PER_BIN = 12
 _QUANTILE_READINGS = 200
 _ROUNDS = 6
-_LAST_READINGS = 8
 _BISQUARE = 4.0
 _QUIET_SHARE = 0.3
 _LEAST_NOISE = 1e-3
@@ -29,17 +28,8 @@ class Binned:
     slope_errors: Array
     set_aside: float
     """The share of readings that were taken for traffic or spikes."""
-    jumps_at_end: bool
-    """Whether the last readings sit together at a new level, which would otherwise pass for traffic."""
-
-
-def _jumps_at_end(strain: Array) -> bool:
-    """For a strain that is free of temperature."""
-    # Sorted, so that a few lorries among the last readings can be left aside.
-    last, before = np.sort(strain[-_LAST_READINGS:]), strain[:-_LAST_READINGS][-10 * _LAST_READINGS :]
-    closest = np.min(last[_LAST_READINGS // 2 :] - last[: -(_LAST_READINGS // 2)])
-    jump, scatter = np.abs(last - np.median(before)).min(), np.median(np.abs(np.diff(before)))
-    return bool(jump > max(4 * scatter, 4 * closest, 5.0))
+    mean_temperature: float
+    """At which the strains are given."""
 
 
 def binned(readings: Readings, traffic_signs: Array, tick: Callable[[], None]) -> Binned:
@@ -58,8 +48,6 @@ def binned(readings: Readings, traffic_signs: Array, tick: Callable[[], None]) -
     ]
     levels, slopes, errors, set_aside = (np.array(part) for part in zip(*found, strict=True))
     means = [bins.total(values) / bins.sizes for values in (days, temperature)]
-    recent = readings.strains[:, -1000:] - (traffic_signs * slopes)[:, None] * temperature[-1000:]
-    jumps = any(map(_jumps_at_end, recent))
     return Binned(
         means[0],
         traffic_signs[:, None] * levels,
@@ -67,7 +55,7 @@ def binned(readings: Readings, traffic_signs: Array, tick: Callable[[], None]) -
         traffic_signs * slopes,
         errors,
         float(set_aside.max()),
-        jumps,
+        float(readings.temperature.mean()),
     )
 
 

@@ -20,15 +20,21 @@ def direction(days: Array) -> int:
     return int(np.sign(forward - back)) if max(forward, back) >= _ORDERED_SHARE * (forward + back) else 0
 
 
+def is_restart(day: float) -> bool:
+    return bool(np.abs(day - _EPOCHS).min() < 2)
+
+
 def misdated(days: Array, is_ordered: bool) -> Array:
     """For a file without repeated rows that runs forward, unless it is shuffled."""
-    steps = np.diff(np.sort(days, kind="stable"))
-    steps = steps[steps > 0]
+    times, repeats = np.unique(days, return_counts=True)
+    steps = np.diff(times)
     usual_step = float(np.median(steps[:: steps.size // 5000 + 1]))
     wrong = _years_apart(days, max(365.0, 50 * usual_step), is_ordered)
     if is_ordered:
         wrong[~wrong] = _set_back(days[~wrong], usual_step)
-    return wrong
+    # A clock that has stopped gives one time to far more rows than share any other.
+    stopped = repeats > max(_FEW_ROWS, 0.01 * days.size, 8 * np.quantile(repeats, 0.9))
+    return wrong | np.isin(days, times[stopped])
 
 
 def _years_apart(days: Array, apart: float, is_ordered: bool) -> Array:
@@ -36,7 +42,7 @@ def _years_apart(days: Array, apart: float, is_ordered: bool) -> Array:
     order, wrong = np.argsort(days, kind="stable"), np.zeros(days.size, bool)
     groups = np.split(order, np.flatnonzero(np.diff(days[order]) > apart) + 1)
     for rows, later in pairwise(groups):
-        if np.abs(days[rows[0]] - _EPOCHS).min() < 2 and days[later[0]] - days[rows[-1]] > 3 * apart:
+        if is_restart(days[rows[0]]) and days[later[0]] - days[rows[-1]] > 3 * apart:
             wrong[rows] = True
         elif is_ordered and rows.min() < later.min() and later.max() < rows.max():
             wrong[later] = True

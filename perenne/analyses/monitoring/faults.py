@@ -58,6 +58,9 @@ class _Record:
         self.sound = ~np.isnan(self.time) & ~np.isnan(self.values).any(axis=0)
         if empty := int((~self.sound).sum()):
             self._tell("incomplete-rows", f"{empty:,} rows have an empty cell and were left out.")
+        undated = np.isnat(self.time) & ~np.isnan(self.values).all(axis=0)
+        if undated[:_DEAD_ROWS].all() or undated[-_DEAD_ROWS:].all():
+            self._tell(CUT_SHORT, "The first or the last readings have no time, so the present state is not known.")
         self.days = (self.time - np.datetime64("1970-01-01")) / np.timedelta64(1, "D")
         self._keep(~np.isnan(self.time))
         self._direction = clock.direction(self.days)
@@ -89,12 +92,17 @@ class _Record:
         if wrong.any():
             self._tell(
                 "clock-reset",
-                f"The logger's clock seems to have jumped to {self._date(int(wrong.argmax()))}. {wrong.sum():,} rows "
-                "were left out. Correct their dates; if the dates are right, sort the rows by time.",
+                f"The logger's clock seems to have jumped to {self._date(int(wrong.argmax()))}, or stopped there. "
+                f"{wrong.sum():,} rows were left out. Correct their dates; if the dates are right, sort them by time.",
             )
             # Only rows between well-dated ones are known not to be the latest.
-            if wrong.sum() >= _DEAD_ROWS and (not self._direction or wrong[0] or wrong[-1]):
-                self._tell(CUT_SHORT, "The misdated rows may be the latest, so the present state is not known.")
+            many = wrong.sum() >= _DEAD_ROWS and (not self._direction or wrong[0] or wrong[-1])
+            # A few rows that are years early or late, yet in order, may be dated rightly.
+            early = wrong[0] and self.days.argmin() == 0 and not clock.is_restart(self.days[0])
+            if many or early or (wrong[-1] and self.days[-1] == self.days.max()):
+                self._tell(
+                    CUT_SHORT, "The misdated rows may be the first or the latest, so the present state is not known."
+                )
         rows = np.flatnonzero(~wrong)
         self._keep(rows[np.argsort(self.days[rows], kind="stable")])
 
@@ -145,6 +153,17 @@ class _Record:
             message = f"{self._repeats:,} repeated rows and {wild.sum():,} impossible ones were left out."
             self._tell("readings-dropped", message)
 
+    def _tell_outage(self, rows: Array) -> None:
+        """A sensor that comes back after a long fault was probably mended, and its zero may have moved."""
+        written = np.cumsum(~np.isnan(self.values).all(axis=0))
+        lengths = np.diff(self.days[rows]) * (np.diff(written[rows]) > _DEAD_ROWS)
+        if lengths[longest := lengths.argmax()] > max(_DEAD_DAYS, 0.1 * (self.days[-1] - self.days[0])):
+            self._tell(
+                CUT_SHORT,
+                f"A sensor was faulty from {self._date(rows[longest])} to {self._date(rows[longest + 1])}, and any "
+                "loss in that time is missed if a gauge was set to a new zero. If none was, delete those rows.",
+            )
+
     def readings(self) -> Readings | None:
         rows = np.flatnonzero(self.sound)
         if rows.size < LEAST_READINGS or self.days[rows[0]] == self.days[rows[-1]]:
@@ -163,6 +182,7 @@ class _Record:
                 f"No sound reading comes before {self._date(first)}, though the record starts on {self._date(0)}. Any "
                 "loss between those dates is missed. If there was none, delete the earlier rows.",
             )
+        self._tell_outage(rows)
         if 0 < np.ptp(strains, axis=1).max() < _LEAST_RANGE_MICROSTRAIN:
             self._tell("unit-doubt", "The gauges never move by 2 µm/m: are they in mm/m, per cent or volts?")
         start = self.time[first]

@@ -7,7 +7,9 @@ import numpy as np
 
 from perenne.analyses.monitoring.binning import binned
 from perenne.analyses.monitoring.condition import baseline, condition
-from perenne.analyses.monitoring.faults import Readings
+from perenne.analyses.monitoring.ends import uncounted_jump
+from perenne.analyses.monitoring.faults import CUT_SHORT, Readings
+from perenne.analyses.monitoring.loose import GAUGES, loose_sensors
 from perenne.analyses.monitoring.request import Gauges, MonitoringRequest
 from perenne.analyses.monitoring.result import Baseline, Forecast, History, Steps, Update
 from perenne.analyses.monitoring.state import SURE, State, state_of
@@ -20,8 +22,8 @@ from perenne.probability.sampling.estimates import Z_95
 
 _HISTORY_POINTS = 101
 _FARTHEST_YEARS = 200
-_GAUGES = ("top", "bottom")
 _LEAST_RISE = 0.2
+_READINGS_BESIDE_GAP = 12
 
 
 class Series:
@@ -40,6 +42,7 @@ class Series:
         self._changes, errors = self._trend.estimate(self._trend.basis(self._days, self._counted))
         self._values, self._errors = self._at(self._changes, errors)
         self._beta, self._error = self._values["beta"][-1], self._errors["beta"][-1]
+        self._late_jump = uncounted_jump(readings, self._bins, self._trend)
 
     def _strains(self, state: Baseline) -> Array:
         return state.curvature_per_mm * (self._depths - state.neutral_axis_mm)
@@ -68,6 +71,9 @@ class Series:
         values, errors = self._at(*self._trend.estimate(self._trend.basis(self._days[-1:], steps_counted)))
         return values["beta"][0], errors["beta"][0]
 
+    def _beta_with(self, jump: Array) -> float:
+        return float(self._condition(self._changes[:, -1:] + jump[:, None])["beta"][0])
+
     def _like_steel_loss(self) -> Array:
         """For each step, whether broken bars would look the same: they move the top gauge very little."""
         section = self._request.section
@@ -89,7 +95,7 @@ class Series:
             believable = self._last_beta(self._counted & (self._shared | self._like_steel_loss()))
             # Milder if it rests on a step in one gauge that the other contradicts.
             return "warning" if state_of(self._limits, *believable) in ("ok", "warning") else state
-        return "warning" if self._bins.jumps_at_end else state
+        return state if self._late_jump is None else "warning"
 
     def history(self) -> History:
         columns = self._values | {
@@ -103,7 +109,7 @@ class Series:
 
     def steps(self) -> Steps:
         trend, order = self._line, np.argsort(self._trend.steps)
-        seen_by = ["both" if seen.all() else _GAUGES[int(seen[1])] for seen in trend.step_seen.T[order]]
+        seen_by = ["both" if seen.all() else GAUGES[int(seen[1])] for seen in trend.step_seen.T[order]]
         top, bottom = trend.step_sizes[:, order]
         time = self._stamps(trend.steps[order])
         return Steps(time=time, gauge=seen_by, top_microstrain=top, bottom_microstrain=bottom)
@@ -134,7 +140,7 @@ class Series:
         )
 
     def notices(self, state: State) -> list[Notice]:
-        return [*self._beta_notices(state), *self._record_notices(), *self._step_notices()]
+        return [*self._beta_notices(state), *self._jump_notices(state), *self._record_notices(), *self._step_notices()]
 
     def _beta_notices(self, state: State) -> Iterator[Notice]:
         beta, error, target = self._beta, self._error, self._limits.target_beta
@@ -152,27 +158,43 @@ class Series:
                 "The gauges say that the girder has gained steel. One has drifted, load was removed, or compression "
                 "is logged as positive.",
             )
-        without, without_error = self._last_beta(self._counted & (self._trend.step_sizes[1] > 0))
-        if without < beta and state_of(self._limits, without, without_error) not in (state, "ok"):
+        without, _ = self._last_beta(self._counted & (self._trend.step_sizes[1] > 0))
+        if without < beta and state_of(self._limits, without) not in (state, "ok"):
             yield Notice.of(
                 "step-hides-loss",
                 f"A sudden drop in the bottom gauge may hide a loss: without it β would be {without:.2f}. The gauge "
                 "slipped or was zeroed, or load was removed.",
             )
 
+    def _jump_notices(self, state: State) -> Iterator[Notice]:
+        if self._late_jump is not None:
+            beta = self._beta_with(self._late_jump)
+            there = f": at that level β would be {beta:.2f}" if np.isfinite(beta) else ""
+            yield Notice.of(
+                "jump-at-the-end", f"The last readings jump to a new level, too lately to be counted{there}. Inspect."
+            )
+        if (early := uncounted_jump(self._readings, self._bins, self._trend, at_start=True)) is not None:
+            beta = self._beta_with(-early)
+            if beta < self._beta and state_of(self._limits, beta) not in (state, "ok"):
+                yield Notice.of(
+                    "step-hides-loss",
+                    f"A step just after the first readings is not counted: with it β would be {beta:.2f}. If the "
+                    "gauges were only settling in, delete those rows.",
+                )
+
     def _record_notices(self) -> Iterator[Notice]:
+        for sign in loose_sensors(self._readings, self._bins):
+            yield Notice.of("loose-sensor", f"{sign} A sensor may be loose, or a column may be the wrong one.")
         gaps, length = np.diff(self._readings.days), self._days[-1]
         if (covered := length - gaps[gaps > 45].sum()) < 0.98 * YEAR_DAYS:
             yield Notice.of(
                 "short-record",
                 f"The record covers only {covered:.3g} days. Under a year, a season cannot be told from a trend.",
             )
-        if gaps.max() > max(0.1 * length, 5 * np.median(gaps)):
+        if (long := np.flatnonzero(gaps > max(0.1 * length, 5 * np.median(gaps)))).size:
+            if min(long[0] + 1, gaps.size - long[-1]) < min(_READINGS_BESIDE_GAP, gaps.size // 10):
+                yield Notice.of(CUT_SHORT, "Too few readings lie beyond a long gap to show what changed during it.")
             yield Notice.of("gap", f"The record has a gap of {gaps.max():,.0f} days. The trend is drawn across it.")
-        if self._bins.jumps_at_end:
-            yield Notice.of(
-                "jump-at-the-end", "The last readings jump to a new level, perhaps too lately to be counted. Inspect."
-            )
         if self._bins.set_aside > 0.5:
             yield Notice.of(
                 "heavy-traffic", "Most readings carry traffic, so the dead-load state is less sure than its band says."

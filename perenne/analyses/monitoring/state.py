@@ -14,7 +14,7 @@ State = Literal["ok", "warning", "alert", "unknown"]
 # A fall in β must be this many standard errors before it changes the state.
 SURE = 3.0
 # With these, damage may have gone unseen, so that even `warning` could understate it.
-_HIDE_DAMAGE = {CUT_SHORT, "step-hides-loss"}
+_HIDE_DAMAGE = {CUT_SHORT, "loose-sensor", "step-hides-loss"}
 _NEVER_OK = _HIDE_DAMAGE | {
     "implausible-ratio",
     "inconclusive",

@@ -25,6 +25,7 @@ _SEEN_SCORE = 4.0
 # How far a season's effect per degree may differ from a day's, as a share of it.
 _SEASONAL_DOUBT = 0.3
 _LEAST_SCATTER = 0.02
+_STEEPER = 3.0
 _LEAST_STEP_MICROSTRAIN = 2.0
 # The smooth terms are half sine waves, and powers of time for a sharp start or end. `_SMOOTH_SHARES` is how large each
 # is expected to be, as a share of the whole change.
@@ -46,6 +47,9 @@ class Trend:
     residuals: Array
     variances: Array
     """Of a bin about the line, allowing for correlation between neighbours."""
+    days: Array
+    levels: Array
+    """What the fit gives for the bins that it used, on those days."""
     is_smoothed: bool = False
 
     @property
@@ -132,7 +136,17 @@ class _Fitter:
         everywhere = np.zeros_like(self._strains)
         everywhere[:, clear] = residuals
         coefficients, covariances, _ = _posterior(x, ys, variances, self._doubts)
-        return Trend(knots, steps, coefficients, covariances, correlation, everywhere, variances)
+        return Trend(
+            knots,
+            steps,
+            coefficients,
+            covariances,
+            correlation,
+            everywhere,
+            variances,
+            self.days[clear],
+            ys - residuals,
+        )
 
     def smoothed(self, line: Trend) -> Trend:
         clear, smooth = self._clear_of(line.steps), _smooth_basis(self.days / self._length)
@@ -212,6 +226,11 @@ def _posterior(x: Array, ys: Array, variances: Array, doubts: Array) -> _Posteri
 def _without_bursts(strains: Array) -> Array:
     """The bins that lie near their neighbours."""
     away = np.abs(strains - ndimage.median_filter(strains, (1, 5), mode="reflect"))
+    # A loss that is steep at either end leaves the outer bin far from the next, but on the same course.
+    for outer, inner, beyond in ((0, 1, 2), (-1, -2, -3)) if strains.shape[1] > 2 else ():
+        course = strains[:, inner] + np.outer([0, _STEEPER], strains[:, inner] - strains[:, beyond])
+        off_course = np.abs(strains[:, outer] - np.clip(strains[:, outer], *np.sort(course, axis=0)))
+        away[:, outer] = np.minimum(away[:, outer], off_course)
     scatter = np.median(np.abs(np.diff(strains)), axis=1, keepdims=True) + _LEAST_SCATTER
     return np.asarray((away <= 6 * scatter).all(axis=0))
 
