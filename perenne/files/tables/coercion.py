@@ -14,7 +14,7 @@ from perenne.files.tables.cells import Cells
 from perenne.files.tables.columns import Column, Table, as_json
 from perenne.files.tables.numbers import Numbers
 from perenne.files.tables.shapes import clock_shape, date_shape, number_shape, shape_of
-from perenne.files.tables.titles import stated_zone
+from perenne.files.tables.titles import closing_word, stated_zone
 from perenne.numerics.arrays import Array
 
 _DAY_MS = 86_400_000
@@ -53,7 +53,7 @@ def as_numbers(table: Table, column: Column, slices: bool = False) -> tuple[Arra
     """The values, their unit as stated, and the sentence. With `slices`, 10-20 stands for its middle."""
     values = table.values[column.name]
     if column.type == "number":
-        return values, column.unit, None
+        return values, column.unit or _unknown_unit(column), None
     hint = "; a spreadsheet may have turned a slice such as 5-10 into a date" * slices
     if column.type == "time":
         _refuse(table, column, ~np.isnat(values), f"is a date{hint}")
@@ -72,7 +72,11 @@ def as_numbers(table: Table, column: Column, slices: bool = False) -> tuple[Arra
         _refuse(table, column, wrong, f"is not a number{like}")
     if cells.missing.all():
         raise ValueError(f"column {column.name} is empty")
-    return numbers, unit, said
+    return numbers, unit or _unknown_unit(column), said
+
+
+def _unknown_unit(column: Column) -> str | None:
+    return None if units.unit_of(column.name, None) else closing_word(column.title or "")
 
 
 def _ends(cell: str) -> tuple[str, str]:

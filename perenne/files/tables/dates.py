@@ -66,10 +66,11 @@ class Dates:
         matches = list(filter(None, map(_open_shape, self._cells.shapes)))
         if not matches:
             return ["ymd"]
-        # No country writes the month first with dots, and a short year comes first only with hyphens.
-        marks = {match["mark"] for match in matches}
-        short = marks == {"-"} and all(len(match["year"]) == 2 for match in matches)
-        orders = ["dmy", "mdy", *["ymd"] * short]
+        marks, short = {match["mark"] for match in matches}, all(len(match["year"]) == 2 for match in matches)
+        if short and self._is_daily_with_year_first():
+            return ["ymd"]
+        # No country writes the month first with dots, and loggers aside, a short year comes first only with hyphens.
+        orders = ["dmy", "mdy", *["ymd"] * (short and marks == {"-"})]
         read: Counter[str] = Counter()
         differing = set()
         for group in _groups(self._cells, _open_shape):
@@ -79,6 +80,18 @@ class Dates:
             differing |= {(a, b) for a, b in pairs if not np.array_equal(days[a], days[b], equal_nan=True)}
         first, *others = (order for order in orders if read[order] == max(read.values()))
         return [first, *(other for other in others if marks != {"."} and (first, other) in differing)]
+
+    def _is_daily_with_year_first(self) -> bool:
+        """Read day first, a logger's 23/01/15, 23/01/16 and so on would fall a year apart."""
+        days, hours = [], set()
+        for group in _groups(self._cells, _open_shape):
+            days.append(_days(group, "ymd"))
+            hours |= set(np.unique(group.fields.get("hour", 0)).tolist())
+        distinct = np.unique(np.concatenate(days))
+        # One hour throughout may be midnight on each year's first day.
+        if len(hours) < 2 or distinct.size < 7 or np.isnat(distinct).any():
+            return False
+        return bool(distinct.size > 0.5 * np.ptp(distinct) / np.timedelta64(1, "D"))
 
     def first_two_way(self) -> int:
         groups = _groups(self._cells, _open_shape)

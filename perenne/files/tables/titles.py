@@ -29,7 +29,11 @@ _LABEL = re.compile(
     re.IGNORECASE,
 )
 _SIGN = re.compile(r"""(?<!\d)(?<!\d )[%‰]|[°º] ?[CFK]\b|[℃℉]|(?:["″”]|'')$|(?<= )['′]$""")
-_MULTIPLIER = re.compile(r"(?<=[ )\]])[x×*/] ?(?:10+\b(?:\^?-?\d+)?|1e-?\d+)|(?<= )\d+[./]\d+(?= ?(?:mm|cm|in)\b)")
+_MULTIPLIER = re.compile(
+    r"(?<=[ _)\]])[x×*/] ?(?:10+\b(?:\^?-?\d+)?|1e-?\d+)|(?<= )10\^-?3|"
+    r"(?:(?<= )\d+[./]\d+|(?<=_)0\.0*1)(?= ?(?:(?:mm|cm|in)\b|[\"″°]))"
+)
+_CLOSING_WORD = re.compile(r"[,/] ?([^\W\d_]+)\.?\s*$")
 _IN_UNITS_ROW = re.compile(
     r"[\[(].*[\])]|-|(?!\w{3,},? [(\[°]).*[%‰°/²³].*|[mgk]?pa|[km]?n|k?g|t|m?v|utc|deg|rh|units?|"
     r"ts|rn|smp|avg|text|date|iso ?8601|[ymdhs]+[-.: ][-.ymdhs: ]+",
@@ -77,6 +81,12 @@ def stated_unit(title: str) -> str | None:
     if multiplier := _MULTIPLIER.search(outside):
         return f"{multiplier[0]} {unit or next(filter(is_distinct, words), '')}".strip()
     return unit
+
+
+def closing_word(title: str) -> str | None:
+    """A last word that stands where units do, as in `Time, y` and `t/a`."""
+    match = _CLOSING_WORD.search(title[-60:].translate(_NARROW))
+    return match[1] if match and not _LABEL.fullmatch(match[1]) else None
 
 
 def stated_zone(*texts: str | None) -> tuple[str, int | None] | None:

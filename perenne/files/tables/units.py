@@ -9,8 +9,8 @@ from perenne.numerics.arrays import Values
 _DEFINED: dict[str, list[tuple[float, float, str]]] = {
     "length": [
         (1.0, 0.0, "m metre metres meter meters metro metros"),
-        (1e-3, 0.0, "mm millimetre millimetres millimeter millimeters"),
-        (1e-2, 0.0, "cm centimetre centimetres centimeter centimeters"),
+        (1e-3, 0.0, "mm millimetre millimetres millimeter millimeters мм 毫米"),
+        (1e-2, 0.0, "cm cms centimetre centimetres centimeter centimeters zentimeter см 厘米"),
         (0.1, 0.0, "dm"),
         (1e-6, 0.0, "μm um micron microns"),
         (1e3, 0.0, "km"),
@@ -38,18 +38,23 @@ _DEFINED: dict[str, list[tuple[float, float, str]]] = {
         (1 / 1440, 0.0, "min mins minute minutes"),
         (1 / 24, 0.0, "h hr hrs hour hours heures stunden horas"),
         (7.0, 0.0, "weeks week wk wks semaines wochen"),
-        (365.25 / 12, 0.0, "months month mois monate meses"),
+        (365.25 / 12, 0.0, "months month mo mos mth mths mois monate meses"),
         (365.25, 0.0, "years year yr yrs ans jahre anos"),
     ],
     "share": [(1.0, 0.0, "percent % pct %rh rh% %rf %hr"), (0.1, 0.0, "‰ permille permil promille")],
     "strain": [
         (1.0, 0.0, "microstrain microstrains με ue μe uε μstrain ustrain μeps ueps μstr ustr μdef ppm"),
         (1.0, 0.0, "μm/m um/m μmm umm μin/in uin/in 10-6 x10-6 1e-6 1e-06 e-6"),
-        (1e3, 0.0, "mm/m mmm millistrain mε ‰ permille permil promille"),
+        (1e3, 0.0, "mm/m mmm millistrain mstrain o/oo mε ‰ permille permil promille"),
         (1e4, 0.0, "% percent pct cm/m"),
         (1e6, 0.0, "m/m mm/mm in/in strain ε"),
     ],
-    "acceleration": [(1.0, 0.0, "g"), (0.01, 0.0, "%g"), (1 / 9.80665, 0.0, "m/s2"), (1 / 980.665, 0.0, "cm/s2 gal")],
+    "acceleration": [
+        (1.0, 0.0, "g"),
+        (0.01, 0.0, "%g"),
+        (1 / 9.80665, 0.0, "m/s2"),
+        (1 / 980.665, 0.0, "cm/s2 cms2 gal"),
+    ],
     "stress": [
         (1.0, 0.0, "mpa n/mm2"),
         (1e3, 0.0, "gpa kn/mm2"),
@@ -66,7 +71,7 @@ _QUANTITY = {name: quantity for quantity in reversed(_SCALES) for name in _SCALE
 _SIGNS = str.maketrans(dict.fromkeys("′’´", "'") | dict.fromkeys("”“", '"') | {"−": "-", "×": "x", "⁄": "/", "ɛ": "ε"})
 # Plainly units, though nothing converts them.
 _FOREIGN = re.compile(
-    r"[mμu]v|volts?|millivolts?|ma|k?hz|k?ohms?|k?ω|digits|counts|[km]n|knm|kips?|lbf?|lbs|kg|pa|m?bar|mils?|pcy|°|"
+    r"[mμu]v|volts?|millivolts?|ma|k?hz|k?ohms?|k?ω|digits|counts|[km]n|knm|kips?|lbf?|lbs|kg|pa|m?bar|mils?|ins|pcy|°|"
     r"(?:[kmμu]?g|lbs?|m?mol|[mμu]?v|[mcμ]?m|in|ft|k?n)/[a-zμ]{1,4}\d?|(?:wt|m|ma|mass|vol)[-. ]*%.*|%.+",
     re.IGNORECASE,
 )
@@ -121,8 +126,11 @@ _REMARKED = re.compile(
 )
 # In a name these are mostly words or labels, as in temperature_of_deck, gauge_f and top_strain.
 _ORDINARY_WORDS = {"in", "of", "oc", "min", "second", "strain", "ε", "ans", "foot", "yard", "day", "year", "um", "ma"}
+_ORDINARY_WORDS |= {"mo", "mos"}
 _UNIT_PREFIXES = ("sq", "square", "deg", "degree", "degrees", "micro", "milli")
 _MEASURED = re.compile(r"(?:temperature|temp|depth|length|width|cover|time|age|period)\d*")
+# In `Depth of 10 cm core`, the unit is not the column's.
+_SPECIMEN_SIZE = re.compile(r"_\d+_(?:mm|cm|inch)_(?:core|cube|slab|cylinder|prism|specimen)")
 _AFTER_UNIT = re.compile(r"avg|mean|max|smp|from|below|\d+")
 
 
@@ -166,7 +174,7 @@ def unit_of(name: str, stated: str | None, wanted: str | None = None) -> str:
     """A column's unit: the one that it states, or else the one in its name that best fits `wanted`. Empty if none."""
     if stated:
         return bare_unit(stated)
-    named = _named_units(name) or [name] * is_distinct(name)
+    named = _named_units(_SPECIMEN_SIZE.sub("", name)) or [name] * is_distinct(name)
     if wanted is None:
         return next(iter(named), "")
     fitting = [unit for unit in named if same_quantity(unit, wanted)]
