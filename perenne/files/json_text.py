@@ -1,11 +1,34 @@
 """Reads JSON as editors and shells really save it, and writes NumPy values as JSON."""
 
 import json
+import re
 from collections import Counter
 from typing import Any
 
 from perenne.errors import InvalidRequest
 from perenne.runtime.limits import limits
+
+# By the text at which the parser stops, with the mark before it.
+_SLIPS = {
+    r",\s*[]}]": "remove the comma after the last item",
+    r".?\s*(//|/\*|#)": "JSON has no comments",
+    r".?\s*```": "remove the code fence",
+    r".?\s*['“”„‘’]": 'write text in straight double quotes, as in "mean"',
+    r".?\s*(True|False|None)": "write true, false and null in lower case",
+    r",\d|.?\s*(\.\d|\+)": "write numbers as 0.5 or 1200, with a decimal point and no other mark",
+    r".?\s*[\xa0\u2000-\u200b\u202f\u3000−–]": "retype the space or the minus sign, which is not a plain one",
+}
+
+
+def _not_json(error: json.JSONDecodeError) -> InvalidRequest:
+    if not error.doc.strip():
+        return InvalidRequest.at("body", "not JSON: it is empty")
+    # Some versions of Python stop on a stray comma, and others after it.
+    start = error.pos if "trailing comma" in error.msg else len(error.doc[: error.pos].rstrip(" \t\r\n")) - 1
+    near = error.doc[max(start, 0) : error.pos + 200]
+    hint = next((f"; {words}" for slip, words in _SLIPS.items() if re.match(slip, near)), "")
+    place = f"line {error.lineno}, column {error.colno}"
+    return InvalidRequest.at("body", f"not JSON: {error.msg.removesuffix(' at')} at {place}{hint}")
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -41,7 +64,7 @@ def read_json(raw: bytes) -> Any:
         value = json.loads(_decode(raw), object_pairs_hook=_unique_keys)
         deep = _too_deep(value)
     except json.JSONDecodeError as error:
-        raise InvalidRequest.at("body", f"not JSON: {error.msg} at line {error.lineno}, column {error.colno}") from None
+        raise _not_json(error) from None
     except RecursionError:
         deep = True
     except InvalidRequest:
