@@ -69,16 +69,19 @@ def serve(
 ) -> None:
     """Serve the API. Without PERENNE_DATABASE_URL, also run the database, the broker and the workers."""
     _require_unix()
-    from api import server
-    from api.service import Service
-    from models.steps import QUEUES, SHORT
-    from worker import webhooks
-    from worker.broker import prepare_embedded
-    from worker.supervisor import Supervisor
-
     with opened(data_dir) as (settings, database), ExitStack() as running:
+        from api.listening import listen
+        from api.service import Service
+
         shared = Service.of(settings, database)
-        listener = running.enter_context(server.listen(shared, host, port))
+        listener = running.enter_context(listen(shared, host, port))
+        # These take seconds to load, so they come after all that may be refused, but before the workers are forked.
+        from api import server
+        from models.steps import QUEUES, SHORT
+        from worker import webhooks
+        from worker.broker import prepare_embedded
+        from worker.supervisor import Supervisor
+
         where = ""
         if settings.embedded:
             prepare_embedded(settings)

@@ -3,7 +3,6 @@
 from functools import cache
 
 import numpy as np
-from scipy.integrate import cumulative_simpson
 
 from perenne.numerics.arrays import Array, Values
 from perenne.numerics.lookup import Lookup
@@ -52,6 +51,9 @@ _FIRST_YEAR = float(np.exp(2.24))
 
 @cache
 def _exposure_tables() -> tuple[Lookup, Lookup]:
+    # It takes a third of a second to load, which other models of corrosion should not pay.
+    from scipy.integrate import cumulative_simpson
+
     rate = np.exp(2.24 * np.exp(-0.215 * _LOG_YEARS) + _LOG_YEARS)
     log_exposure: Array = np.log(1 + cumulative_simpson(rate, x=_LOG_YEARS, initial=0) / _FIRST_YEAR)
     return (

@@ -72,6 +72,7 @@ ODD_VALUES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", IN_PROCESS)
 def test_any_odd_value_in_any_field_is_accepted_or_refused_by_name(kind):
     analysis = ANALYSES[kind]
@@ -87,6 +88,7 @@ def test_any_odd_value_in_any_field_is_accepted_or_refused_by_name(kind):
                 assert json.dumps(filled_in(checked), allow_nan=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [kind for kind in IN_PROCESS if not kind.endswith("design")])
 @settings(max_examples=25)
 @given(data=st.data())

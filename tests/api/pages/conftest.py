@@ -7,12 +7,15 @@ from playwright.sync_api import expect, sync_playwright
 from tests.harness import Deployment, free_port, program
 from tests.nginx import RECIPE, nginx
 
+# The headless shell has no window of its own to draw, and so is much the quickest.
+BROWSERS = ("chromium-headless-shell", "usr/bin/chromium", "usr/bin/chromium-browser", "usr/bin/google-chrome")
+
 expect.set_options(timeout=90_000)
 
 
 @pytest.fixture(scope="module")
 def public(tmp_path_factory):
-    browser_path, port = program("chromium-headless-shell", "usr/bin/chromium", "usr/bin/chromium-browser", "usr/bin/google-chrome"), free_port()
+    browser_path, port = program(*BROWSERS), free_port()
     url = f"http://127.0.0.1:{port}/perenne"
     with Deployment(tmp_path_factory.mktemp("pages"), public_url=url) as service:
         service.public_url, service.key = url, service.add_key("browser")
