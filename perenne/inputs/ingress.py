@@ -33,6 +33,13 @@ __all__ = [
     "Life365",
 ]
 
+EXAMPLE_INGRESS = {
+    "model": "fib34",
+    "preset": {"cement": "CEM I+FA", "water_binder": 0.5, "exposure": "splash"},
+    "cover_mm": {"dist": "lognormal", "mean": 60, "std": 10},
+    "surface_chloride": {"dist": "lognormal", "mean": 3.25, "std": 1.23},
+    "temperature_c": 10,
+}
 INGRESS_REMARKS = ("assumed-surface-chloride", "single-answer")
 """The warnings about an ingress that only inform."""
 

@@ -1,7 +1,9 @@
 """Puts a report together."""
 
 import json
+import pickle
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from importlib.resources import files
 from typing import Any
 
@@ -37,11 +39,18 @@ def environment(*packages: str) -> Environment:
 _TEMPLATES = environment()
 
 
-def drawings(figures: Iterable[Figure], system: System) -> list[tuple[str, Markup]]:
+@lru_cache(maxsize=16)
+def _drawing(pickled_figure: bytes) -> Markup | None:
+    """Kept, since a job's page and its report show the same plots. A figure holds lists, so it cannot be the key."""
     # Matplotlib takes half a second to load, which nothing else should pay.
     from perenne.report import plots
 
-    return [(f.title, Markup(plots.svg(figure_in(system, f)))) for f in figures if plots.has_data(f)]
+    figure = pickle.loads(pickled_figure)
+    return Markup(plots.svg(figure)) if plots.has_data(figure) else None
+
+
+def drawings(figures: Iterable[Figure], system: System) -> list[tuple[str, Markup]]:
+    return [(f.title, drawn) for f in figures if (drawn := _drawing(pickle.dumps(figure_in(system, f))))]
 
 
 def excerpts(analysis: Analysis[Any], result: Json, wording: Wording) -> Iterator[content.Excerpt]:

@@ -6,7 +6,7 @@ from perenne.analyses.chloride.request import ChlorideRequest
 from perenne.analyses.chloride.result import ChlorideResult
 from perenne.framework.declaration import Analysis, Split
 from perenne.framework.initiation import forecast
-from perenne.inputs.ingress import INGRESS_REMARKS
+from perenne.inputs.ingress import EXAMPLE_INGRESS, INGRESS_REMARKS
 
 ANALYSIS = Analysis(
     kind="chloride-initiation",
@@ -21,13 +21,7 @@ ANALYSIS = Analysis(
     result=ChlorideResult,
     compute=Split(forecast.plan, forecast.count, compute.summarise),
     example={
-        "ingress": {
-            "model": "fib34",
-            "preset": {"cement": "CEM I+FA", "water_binder": 0.5, "exposure": "splash"},
-            "cover_mm": {"dist": "lognormal", "mean": 60, "std": 10},
-            "surface_chloride": {"dist": "lognormal", "mean": 3.25, "std": 1.23},
-            "temperature_c": 10,
-        },
+        "ingress": EXAMPLE_INGRESS,
         "samples": 1_000_000,
         "seed": 1,
     },

@@ -5,7 +5,7 @@ from perenne.analyses.cover_damage.display import answer, brief, figures
 from perenne.analyses.cover_damage.request import DamageRequest
 from perenne.analyses.cover_damage.result import DamageResult
 from perenne.framework.declaration import Analysis, Split
-from perenne.inputs.ingress import INGRESS_REMARKS
+from perenne.inputs.ingress import EXAMPLE_INGRESS, INGRESS_REMARKS
 
 ANALYSIS = Analysis(
     kind="cover-damage",
@@ -19,13 +19,7 @@ ANALYSIS = Analysis(
     result=DamageResult,
     compute=Split(compute.plan, compute.count, compute.summarise),
     example={
-        "ingress": {
-            "model": "fib34",
-            "preset": {"cement": "CEM I+FA", "water_binder": 0.5, "exposure": "splash"},
-            "cover_mm": {"dist": "lognormal", "mean": 60, "std": 10},
-            "surface_chloride": {"dist": "lognormal", "mean": 3.25, "std": 1.23},
-            "temperature_c": 10,
-        },
+        "ingress": EXAMPLE_INGRESS,
         "propagation": {
             "bar_diameter_mm": 20,
             "splitting_strength_mpa": {"dist": "normal", "mean": 3, "std": 0.45},

@@ -158,32 +158,11 @@ class DeckRow(Output):
     """`integration`, `monte-carlo`, or `updated` by inspections."""
 
 
+_NUMBERS = ("age_years", "pf_now", "pf_horizon", "target_lost_year", "deck_area_m2", "daily_traffic", "condition")
 ROWS = Rows(
     row=DeckRow,
     outcomes=("screened", "left-out"),
-    shown=(
-        "rank",
-        "identifier",
-        "name",
-        "age_years",
-        "pf_now",
-        "pf_horizon",
-        "target_lost_year",
-        "deck_area_m2",
-        "daily_traffic",
-        "condition",
-        "reason",
-    ),
-    sortable=(
-        "rank",
-        "identifier",
-        "age_years",
-        "pf_now",
-        "pf_horizon",
-        "target_lost_year",
-        "deck_area_m2",
-        "daily_traffic",
-        "condition",
-    ),
+    shown=("rank", "identifier", "name", *_NUMBERS, "reason"),
+    sortable=("rank", "identifier", *_NUMBERS),
     sorted_as={"priority": "-rank", "beta_now": "-pf_now", "beta_horizon": "-pf_horizon"},
 )
