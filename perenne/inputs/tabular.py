@@ -144,7 +144,7 @@ class DatasetReference(Tabular):
                     values, said = coercion.as_times(table, column, partners[name])
                     self._remark(said)
                 else:
-                    values = self._numbers(table, column, table_type.column_units[name])
+                    values = self._numbers(table, column, name, table_type.column_units[name])
             except ValueError as error:
                 refuse(f"columns.{name}", f"needs a {'time' if name in timed else 'number'} column, but {error}")
             self._data.arrays[name] = values
@@ -163,10 +163,12 @@ class DatasetReference(Tabular):
         if sentence:
             self._data.notices.append(Notice.of("unit-converted", sentence))
 
-    def _numbers(self, table: Table, column: Column, wanted: str | None) -> Array:
+    def _numbers(self, table: Table, column: Column, name: str, wanted: str | None) -> Array:
         values, stated, said = coercion.as_numbers(table, column, slices=units.same_quantity(wanted or "", "m"))
         self._remark(said)
         if wanted is None or not units.is_known(wanted):
+            values, notice = units.as_plain(name, column.name, stated, values)
+            self._data.notices += [Notice.of(*notice)] if notice else []
             return values
         unit = units.unit_of(column.name, stated, wanted)
         if not unit or units.is_same(unit, wanted):

@@ -184,6 +184,38 @@ def unit_of(name: str, stated: str | None, wanted: str | None = None) -> str:
     return next(iter(fitting or others), "")
 
 
+_A_YEAR = r"(?:(?:1|events?|times)?(?:/|per))?(?:y|yr|years?|a|an|annum|jahr)(?:-1)?"
+_A_DAY = r"(?:veh\w*|kfz)?(?:/|per)?(?:d|day|24h|j|jour|tag)|veh\w*|vpd|a?adt|(?:19|20)\d\d"
+# Fields that no table above converts: what they are taken as, and what a header may say that means the same.
+_PLAIN = {
+    "annual_rate": ("events a year", rf"{_A_YEAR}|annual|yearly|mean"),
+    # A percentage here is the damping, as no shape in per cent is accepted.
+    "amplification": ("a multiple of the ground acceleration", r"(?:s[ae]?/)?(?:ag|pga)|ratio|factor|.*%(?!g).*"),
+    "daily_traffic": ("vehicles a day", _A_DAY),
+    "rating": ("the scale of 0 to 9", r"0(?:-|–|to)9|9(?:-|–|to)0|nbi|min|(?:item)?(?:58|59|60|62)|(?:19|20)\d\d"),
+    "year_built": ("a calendar year", r"years?|yr|yyyy|ad|ce|(?:item)?27"),
+}
+# Words that change the scale from anywhere in a name, as in poe_50yr and traffic_thousands.
+_RESCALING = re.compile(
+    r"(?<![a-z\d])(?:(?:[2-9]|[1-9]\d+)_?(?:y|yrs?|years?)|x?10{2,}s?|hundreds|thousands?|millions?|"
+    r"(?:hour|week|month)ly|per_(?:hour|week|month|century))(?![a-z\d])"
+)
+
+
+def as_plain(field: str, name: str, stated: str | None, values: Values) -> tuple[Values, tuple[str, str] | None]:
+    """A column for a field whose name has no unit, and the code and words of a notice if its header states another."""
+    if field not in _PLAIN:
+        return values, None
+    wanted, same = _PLAIN[field]
+    if rescaled := _RESCALING.search(name):
+        return values, unconverted(name, rescaled[0].replace("_", " "), wanted)
+    unit = stated or unit_of(name, None)
+    key = re.sub(r"[\s.^{}]", "", unicodedata.normalize("NFKC", unit).casefold().translate(_SIGNS))
+    if field == "annual_rate" and re.fullmatch(rf"(?:in)?(?:%|percent|pct)(?:{_A_YEAR})?", key):
+        return values / 100, ("unit-converted", f"Column {name} was converted from {unit} to {wanted}.")
+    return values, None if re.fullmatch(rf"[-–1]?|{same}", key) else unconverted(name, unit, wanted)
+
+
 def unconverted(name: str, stated: str, wanted: str) -> tuple[str, str]:
     return (
         "unit-not-understood",
