@@ -14,21 +14,25 @@ from perenne.numerics.arrays import Array, Sample
 from perenne.probability.sampling.estimates import reliability_index
 from perenne.probability.sampling.samplers import LatinHypercube
 
-_STREAM = 5
+_STREAM, _FURTHER_STREAMS = 5, 100
 _STEPS = 100
+_LATE_STEP = 1.02
 _PIECE = 2048
 # Each sample gives a probability, not a yes or a no, so far fewer are needed than for the curve.
 _MOST_PLAIN_SAMPLES, _MOST_STRATA = 2**15, 2**8
+# A small risk can come from a few rare tanks, so sampling goes on until it is worth this many certain failures.
+_ENOUGH_FAILURES = 100
+_ROUGH = 0.1
 
 
-def _replicates(request: TankRequest) -> tuple[Sample, int, int]:
+def _replicates(request: TankRequest, stream: int) -> tuple[Sample, int, int]:
     """A sample, the number of independent replicates that it holds end to end, and the size of each."""
     if request.method != "latin-hypercube":
         count = min(request.samples, _MOST_PLAIN_SAMPLES)
-        return request.sampler(count).pilot(count, _STREAM), count, 1
+        return request.sampler(count).pilot(count, stream), count, 1
     count = LatinHypercube.groups
     size = min(math.ceil(request.samples / count), _MOST_STRATA)
-    blocks = list(map(request.sampler(count * size, _STREAM).draw, range(count)))
+    blocks = list(map(request.sampler(count * size, stream).draw, range(count)))
     joined = {name: np.concatenate([b[name] for b in blocks]) for name, values in blocks[0].items() if np.ndim(values)}
     return blocks[0] | joined, count, size
 
@@ -41,17 +45,23 @@ def _extrapolation(hazard: TableData, log_capacity: Array) -> list[Notice]:
     return [Notice.of("extrapolation", message)] if share > 0.02 else []
 
 
-def risk(request: TankRequest, hazard: TableData, context: Context) -> tuple[Risk, list[Notice]]:
+def _grid(last: float) -> Array:
+    """Steps of a year at most for a century, so that a far horizon does not blur the early ages."""
+    early = min(last, _STEPS)
+    if last == early:
+        return np.linspace(0, last, _STEPS + 1)
+    return np.append(np.arange(_STEPS), np.geomspace(early, last, 1 + math.ceil(math.log(last / early, _LATE_STEP))))
+
+
+def _totals(response: Response, hazard: TableData, grid: Array, count: int, size: int, context: Context) -> Array:
     """A weak tank stays weak, so each sample's rate is integrated over its own life before any average is taken."""
-    (sample, count, size), grid = _replicates(request), np.linspace(0, request.ages[-1], _STEPS + 1)
-    response, rows = Response(request, sample), np.arange(count * size)
+    rows = np.arange(count * size)
     corrodes = np.broadcast_to(response.started < grid[-1], rows.shape)
     when_new = np.broadcast_to(response.log_capacity(0.0), rows.shape)
     rates_when_new, ages = hazard_rates(hazard, when_new), grid[:, None].astype(when_new.dtype)
     # Row k integrates from age 0 to the k-th age.
-    weights = np.tri(grid.size) - np.eye(grid.size) / 2
-    weights[:, 0] -= 0.5
-    trapezoids = (weights * grid[1]).astype(ages.dtype)
+    halves = np.diff(grid, prepend=0, append=grid[-1]) / 2
+    trapezoids = (np.tri(grid.size) * halves[:-1] + np.tri(grid.size, k=-1) * halves[1:]).astype(ages.dtype)
 
     def sums(piece: Array) -> Array:
         """The sums of the replicates' annual and lifetime probabilities, and of their squares."""
@@ -71,10 +81,28 @@ def risk(request: TankRequest, hazard: TableData, context: Context) -> tuple[Ris
 
     step = _PIECE // size * size
     pieces = np.split(rows, range(step, rows.size, step))
-    means, squares = np.sum(list(context.map(sums, pieces)), axis=0) / count
-    errors = np.sqrt(np.maximum(squares - means**2, 0) / (count - 1 if size > 1 else count))
+    return np.sum(list(context.map(sums, pieces)), axis=0)
+
+
+def risk(request: TankRequest, hazard: TableData, context: Context) -> tuple[Risk, list[Notice]]:
+    (sample, count, size), grid = _replicates(request, _STREAM), _grid(request.ages[-1])
+    response = Response(request, sample)
+    totals, rest = _totals(response, hazard, grid, count, size, context.stage(0, 0.5)), context.stage(0.5, 1)
+    is_random = any(map(np.ndim, sample.values()))
+    wanted = math.ceil(_ENOUGH_FAILURES / max(totals[0, :, -1].max() * size, 1e-9)) if is_random else 1
+    batches = max(min(wanted, request.samples // (count * size)), 1)
+    for batch in range(1, batches):
+        further = Response(request, _replicates(request, _FURTHER_STREAMS + batch)[0])
+        totals += _totals(further, hazard, grid, count, size, rest.stage(batch / batches, (batch + 1) / batches))
+    means, squares = totals / (batches * count)
+    errors = np.sqrt(np.maximum(squares - means**2, 0) / (batches * count - (size > 1)))
     annual, lifetime, annual_error, lifetime_error = (np.interp(request.ages, grid, row) for row in (*means, *errors))
-    notices = [*hazard.notices, *_extrapolation(hazard, response.only(rows[:_PIECE]).log_capacity(ages[::10]))]
+    some = response.only(np.arange(min(_PIECE, count * size)))
+    notices = [*hazard.notices, *_extrapolation(hazard, some.log_capacity(grid[::10, None]))]
+    # Under one failure's worth, a single tank that was not drawn could double the risk.
+    if lifetime_error[-1] > _ROUGH * lifetime[-1] or (is_random and totals[0, :, -1].max() * size < 1):
+        message = "The risk with the site's hazard may rest on tanks too rare for these samples, and be too low."
+        notices.append(Notice.of("few-failures", f"{message} Raise samples."))
     return Risk(
         time_years=request.ages,
         annual_pf=annual,

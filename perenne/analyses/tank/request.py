@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from perenne.analyses.tank.spectrum import Spectrum
+from perenne.analyses.tank.spectrum import Spectrum, UserSpectrum
 from perenne.framework.validation import Input, refuse
 from perenne.inputs.ages import Age, Ages
 from perenne.inputs.corrosion import Corroding
@@ -168,6 +168,12 @@ class TankRequest(Corroding, Seeded, Ages):
                 "in m/s², or its rates in per cent or over 50 years?"
             )
             yield "unit-doubt", "hazard", words
+        if (self.hazard or self.fragility) and isinstance(self.spectrum, UserSpectrum) and self.spectrum.is_in_g:
+            words = (
+                "seems to be in g, so the accelerations of fragility and hazard count as multiples of this earthquake "
+                "and the risk may be far too low. Divide it by its ground acceleration, and give that."
+            )
+            yield "unit-doubt", "spectrum.table.amplification", words
 
     def quantities(self) -> dict[str, float | Law]:
         return self.corrosion_quantities() | dict(self.tank) | self.spectrum.quantities()

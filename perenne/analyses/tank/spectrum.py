@@ -164,10 +164,17 @@ class UserSpectrum(BaseSpectrum):
             spectra.tabulated(sloshing_period, *points, _sloshing_damping(sloshing_period), 1.0),
         )
 
+    @property
+    def is_in_g(self) -> bool:
+        """Whether the table holds the accelerations themselves, so that the ground's is only a factor of 1."""
+        periods, shape = self.table.data["period_s"], self.table.data["amplification"]
+        is_small = (periods[0] <= 0.02 and shape[0] < _USUAL_START[0]) or shape.max() < _USUAL_PEAK[0]
+        return actual_mean(self.ground_acceleration_g) == 1 and is_small
+
     def doubts(self) -> Iterable[tuple[str, str, str]]:
         periods, shape = self.table.data["period_s"], self.table.data["amplification"]
         # With a ground acceleration of 1, a table in g is what it should be.
-        may_be_small = actual_mean(self.ground_acceleration_g) == 1
+        may_be_small = self.is_in_g
         for where, value, (low, high), is_covered in (
             ("starts", shape[0], _USUAL_START, periods[0] <= 0.02),
             ("peaks", shape.max(), _USUAL_PEAK, periods[0] <= 0.5),

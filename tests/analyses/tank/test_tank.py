@@ -136,7 +136,7 @@ SHAPE = np.array([1.15, 2.875, 2.875, 1.725, 0.8625, 0.2156])
     ("changes", "field"),
     [
         ({"spectrum": table(SHAPE)}, None),
-        ({"spectrum": table(SHAPE * 0.3, acceleration=1)}, None),
+        ({"spectrum": table(SHAPE * 0.3, acceleration=1), "fragility": None}, None),
         ({"hazard": ANALYSIS.example["hazard"]}, None),
         ({"spectrum": table(SHAPE * 0.3)}, "spectrum.table.amplification"),
         ({"spectrum": table(SHAPE * 0.6)}, "spectrum.table.amplification"),
