@@ -27,6 +27,6 @@ ANALYSIS = Analysis(
     headline="runs",
     brief=display.brief,
     unprinted=["table"],
-    inner=lambda result: SELF_CONTAINED[result["kind"]],
+    inner=display.inner,
     seconds=compute.seconds,
 )

@@ -1,5 +1,6 @@
 """Runs a sweep and gathers its table."""
 
+import re
 from collections.abc import Iterable, Iterator
 
 from perenne.analyses.sweep.request import SUMMARY, Cell, SweepRequest, cell, table_paths
@@ -12,6 +13,7 @@ from perenne.framework.results import Notice, Output, Provenance
 
 _SECONDS_PER_PART = 1.0
 _WORDINGS_SHOWN = 3
+_FIGURE = re.compile(r"(?<![\w.])-?\d[\d,.]*(?:e[-+]?\d+)?")
 
 
 def plan(sweep: SweepRequest, _: Context) -> list[list[int]]:
@@ -46,6 +48,12 @@ def run_some(sweep: SweepRequest, runs: list[int], context: Context) -> list[Jso
 def merge(sweep: SweepRequest, parts: Iterable[list[Json]], _: Context) -> SweepResult:
     outcomes = [outcome for part in parts for outcome in part]
     settings = [sweep.settings(position) for position in sweep.positions()]
+    # An input may share its name with a result that is something else, as `objective` does.
+    for path in sweep.vary:
+        pairs = zip(settings, outcomes, strict=True)
+        if any(outcome["values"].get(path) not in (None, cell(setting[path])) for setting, outcome in pairs):
+            for values in (outcome["values"] for outcome in outcomes):
+                values[f"result.{path}"] = values.pop(path, None)
     single = dict.fromkeys(name for outcome in outcomes for name in outcome["values"])
     # A null that stands for a missing object or table is no column.
     names = [name for name in single if not _is_structure(sweep.analysis.result, name, single)]
@@ -82,12 +90,13 @@ def _is_structure(result: type[Output], name: str, names: Iterable[str]) -> bool
 
 
 def _gathered(outcomes: list[Json]) -> Iterator[Notice]:
-    """Each warning once, with its runs. Past three wordings of one code, the rest are only listed."""
-    runs: dict[str, dict[str, list[int]]] = {}
+    """Each warning once, with its runs. Past three that differ only in their figures, the rest are only listed."""
+    runs: dict[tuple[str, str], dict[str, list[int]]] = {}
     for run, outcome in enumerate(outcomes):
         for warning in outcome["warnings"]:
-            runs.setdefault(warning["code"], {}).setdefault(warning["message"], []).append(run)
-    for code, by_message in runs.items():
+            alike = runs.setdefault((warning["code"], _FIGURE.sub("", warning["message"])), {})
+            alike.setdefault(warning["message"], []).append(run)
+    for (code, _), by_message in runs.items():
         wordings = list(by_message.items())
         if rest := sorted({run for _, where in wordings[_WORDINGS_SHOWN:] for run in where}):
             wordings[_WORDINGS_SHOWN:] = [("Likewise, with other figures.", rest)]

@@ -1,11 +1,27 @@
 """A sweep's answer and plots."""
 
+from dataclasses import replace
+from typing import Any
+
 from perenne.analyses.registry import SELF_CONTAINED
-from perenne.framework.declaration import Json
+from perenne.framework.declaration import Analysis, Json
 from perenne.framework.fields import capitalised, unit_of, words_for
 from perenne.framework.figures import Bars, Figure, Lines, Series
 
 _MOST_CURVES = 20
+# A kind's own answer states these, and so need not repeat them as doubts. A sweep's does not.
+_TOLD_BY_THE_ANSWER = ("not-for-design", "infeasible")
+
+
+def inner(result: Json) -> Analysis[Any]:
+    swept = SELF_CONTAINED[result["kind"]]
+    return replace(swept, remarks=[code for code in swept.remarks if code not in _TOLD_BY_THE_ANSWER])
+
+
+def _headline(result: Json) -> str:
+    """The column of the headline figure."""
+    name = SELF_CONTAINED[result["kind"]].headline
+    return f"result.{name}" if f"result.{name}" in result["table"] else name
 
 
 def _first_rows(table: Json) -> list[int]:
@@ -33,9 +49,9 @@ def _run_label(result: Json, row: int) -> str:
 
 
 def answer(result: Json) -> str:
-    inner, varied = SELF_CONTAINED[result["kind"]], ", ".join(_named(result, path)[0] for path in result["varied"])
-    lead = f"{inner.title} was run {result['runs']} times, varying {varied}."
-    column, (words, unit) = result["table"].get(inner.headline, []), _named(result, inner.headline)
+    swept, varied = SELF_CONTAINED[result["kind"]], ", ".join(_named(result, path)[0] for path in result["varied"])
+    lead = f"{swept.title} was run {result['runs']} times, varying {varied}."
+    column, (words, unit) = result["table"].get(_headline(result), []), _named(result, swept.headline)
     if not (rows := [row for row in _first_rows(result["table"]) if column and column[row] is not None]):
         return lead
     low, high = (
@@ -49,14 +65,14 @@ def answer(result: Json) -> str:
 def brief(result: Json) -> Json:
     """One row a run: what was varied, and the headline figure."""
     table, rows = result["table"], _first_rows(result["table"])
-    names = [name for name in (*result["varied"], SELF_CONTAINED[result["kind"]].headline) if name in table]
+    names = [name for name in (*result["varied"], _headline(result)) if name in table]
     return {name: [table[name][row] for row in rows] for name in names}
 
 
 def figures(_: Json, result: Json) -> list[Figure]:
     table, firsts = result["table"], _first_rows(result["table"])
     found: list[Figure] = []
-    tabled = [name for name in table if name.startswith(result["rows_from"] + ".")]
+    tabled = [name for name in table if name.startswith(result["rows_from"] + ".") and name not in result["varied"]]
     spans = list(zip(firsts, [*firsts[1:], len(table["run"])], strict=True))[:_MOST_CURVES]
     shown = f" (the first {_MOST_CURVES} runs)" if len(firsts) > _MOST_CURVES else ""
     if len(tabled) > 1 and not isinstance(table[tabled[0]][0], str):
@@ -65,7 +81,7 @@ def figures(_: Json, result: Json) -> list[Figure]:
             found.append(
                 Lines(f"{_axis(result, y)} of each run{shown}", _axis(result, tabled[0]), _axis(result, y), series)
             )
-    headline, x = SELF_CONTAINED[result["kind"]].headline, result["varied"][0]
+    headline, x = _headline(result), result["varied"][0]
     if headline in table:
         name, axis = capitalised(_named(result, headline)[0]), _axis(result, headline)
         values = [table[headline][row] for row in firsts]
