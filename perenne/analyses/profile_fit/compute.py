@@ -20,6 +20,7 @@ _WIDEST_SEARCH = 100.0
 # A fit that keeps this share of its height over the whole profile says nothing of diffusion.
 _FLAT = 0.85
 _CHANCE = 0.05
+_REACHED = 0.02
 _MATERIAL_RATIO = 1.25
 _USUAL_DIFFUSION = 2.0, 5000.0
 
@@ -82,7 +83,8 @@ def fit_profile(request: ProfileRequest, context: Context) -> ProfileResult:
             "residual_std": np.sqrt(np.sum((measured - fitted)[used] ** 2) / (used.sum() - 2)),
         }
         notices += _convection_notices(request, path[used], excess[used], length)
-        notices += _notices(int(used.sum()), path[-1] / length, diffusion)
+        notices += _background_notices(request, path[used], excess[used], length)
+        notices += _notices(path[used] / length, diffusion)
     points = ProfilePoints(
         depth_mm=depth, chloride=measured, used=used.tolist(), fitted=fitted, residual=measured - fitted
     )
@@ -109,12 +111,17 @@ def _behind_a_zone(path: Array, excess: Array, length: float) -> tuple[float, fl
     return squares(*best), best[0], np.exp(best[1])
 
 
+def _clearly_better(plain: float, squares: float, points: int) -> bool:
+    """Whether a third parameter lowers the sum of squares by more than chance would."""
+    spare = points - 3
+    return spare > 0 and special.fdtrc(1, spare, (plain - squares) * spare / (squares + 1e-300)) < _CHANCE
+
+
 def _convection_notices(request: ProfileRequest, path: Array, excess: Array, length: float) -> Iterator[Notice]:
     """An error function is steepest at the surface. A top that is level, or peaks, shows wetting and drying."""
     shape = special.erfc(path / length)
     (plain, _), (squares, zone, shorter) = _scaled(shape, excess), _behind_a_zone(path, excess, length)
-    spare = path.size - 3
-    clearly_better = spare > 0 and special.fdtrc(1, spare, (plain - squares) * spare / (squares + 1e-300)) < _CHANCE
+    clearly_better = _clearly_better(plain, squares, path.size)
     # With few points that test is weak, so the top is looked at too.
     level = ((shape < 0.85 * shape[0]) & (excess > 0.95 * excess[0])).any()
     peaked = excess[0] + request.initial_chloride < 0.9 * (excess.max() + request.initial_chloride)
@@ -131,14 +138,39 @@ def _convection_notices(request: ProfileRequest, path: Array, excess: Array, len
         yield Notice.of("convection-zone", message)
 
 
-def _notices(points: int, reach: float, diffusion: float) -> Iterator[Notice]:
+def _background_notices(request: ProfileRequest, path: Array, excess: Array, length: float) -> Iterator[Notice]:
+    """Chloride that was there from the start lifts the tail, which a plain fit takes for deep penetration."""
+
+    def fit(trial: float) -> tuple[float, float, float]:
+        terms = np.column_stack([special.erfc(path / trial), np.ones_like(path)])
+        solution = np.linalg.lstsq(terms, excess, rcond=None)[0]
+        return float(np.sum((excess - terms @ solution) ** 2)), solution[1], trial
+
+    plain, _ = _scaled(special.erfc(path / length), excess)
+    squares, lift, shorter = min(map(fit, length * np.geomspace(0.1, 1, 100)))
+    if lift > 0 and (ratio := (length / shorter) ** 2) > _MATERIAL_RATIO and _clearly_better(plain, squares, path.size):
+        yield Notice.of(
+            "background-chloride",
+            f"The profile levels off above initial_chloride, so D may be {ratio:.1f} times too high. With an initial "
+            f"content of {request.initial_chloride + lift:.2g} it is {shorter**2 / (4 * request.exposure_years):.3g} "
+            "mm²/year: give the content of unexposed concrete as initial_chloride.",
+        )
+
+
+def _notices(reaches: Array, diffusion: float) -> Iterator[Notice]:
+    """`reaches` are the fitted points' depths over the diffusion length."""
     if not _USUAL_DIFFUSION[0] <= diffusion <= _USUAL_DIFFUSION[1]:
         yield Notice.of(
             "unit-doubt",
             f"A D of {diffusion:.2g} mm²/year is outside what concrete usually has: are the depths in millimetres, and "
             "exposure_years in years?",
         )
-    if points < 6:
-        yield Notice.of("few-points", f"{points} points give only rough standard errors; take six or more.")
-    if reach < 0.5:
+    shape = special.erfc(np.unique(reaches))
+    if reaches.size < 6:
+        yield Notice.of("few-points", f"{reaches.size} points give only rough standard errors; take six or more.")
+    elif shape[2] < _REACHED * shape[0]:
+        # Two depths fit exactly, and the clean concrete behind them passes for precision.
+        message = "Chloride has reached fewer than three of the depths, so the standard errors may be far too small."
+        yield Notice.of("few-points", f"{message} Take thinner slices near the surface.")
+    if reaches[-1] < 0.5:
         yield Notice.of("shallow-profile", "The profile ends before the content has halved; sample deeper.")

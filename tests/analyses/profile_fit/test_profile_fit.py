@@ -102,3 +102,17 @@ def test_flat_tops_are_told_from_noise(zone, least, most):
 )
 def test_likely_slips_are_doubted(changes):
     assert "unit-doubt" in warning_codes(perenne.run(KIND, request_of("inspection-profile-fit", changes)))
+
+
+def test_a_background_that_was_left_out_is_found_with_the_true_coefficient():
+    profile = {"depth_mm": DEPTHS, "chloride": 0.3 + 1.2 * special.erfc(DEPTHS / np.sqrt(4 * 5 * 20))}
+    asked = {"profile": profile, "exposure_years": 20}
+    (warning,) = perenne.run(KIND, asked)["warnings"]
+    assert warning["code"] == "background-chloride"
+    assert float(warning["message"].split("content of 0.3 it is ")[1].split()[0]) == pytest.approx(5, rel=0.03)
+    assert warning_codes(perenne.run(KIND, asked | {"initial_chloride": 0.3})) == []
+
+
+def test_clean_slices_behind_two_points_do_not_pass_for_precision():
+    profile = {"depth_mm": [5, 15, 25, 35, 45, 55], "chloride": [0.8, 0.02, 0, 0, 0, 0]}
+    assert warning_codes(perenne.run(KIND, {"profile": profile, "exposure_years": 3})) == ["few-points"]
