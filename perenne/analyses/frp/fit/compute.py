@@ -18,6 +18,10 @@ from perenne.probability.sampling.samplers import child_rng
 # No test is more exact than this, and without a floor perfect data would switch the defaults off.
 _LEAST_SCATTER = 0.002
 _NUMBERS_PER_BATCH = 12_000
+# Shares of the initial value that are worth a warning.
+_MATERIAL_MISS, _MATERIAL_LOSS = 0.02, 0.03
+# While the time doubles, a steady loss doubles too, and one that follows ln t grows by a tenth or so.
+_NOT_SLOWING = 1.6
 
 
 class _Campaign:
@@ -129,6 +133,8 @@ def fit_ageing(request: FitRequest, context: Context) -> FitResult:
     if law and request.natural:
         result.natural, doubts = _compared(law, request.natural.data, campaign)
         result.warnings += doubts
+    if law:
+        result.warnings += _doubts_about_law(campaign)
     return result
 
 
@@ -203,6 +209,36 @@ def _compared(law: AgeingLaw, data: TableData, campaign: _Campaign) -> tuple[Com
             )
         )
     return Comparison(time_days=ages, measured=measured, predicted=predicted, difference=measured - predicted), notices
+
+
+def _doubts_about_law(campaign: _Campaign) -> Iterator[Notice]:
+    cells, curing, used = campaign.cells, campaign.curing, campaign.used
+    errors = campaign.cov * campaign.means[0] / np.sqrt(cells.counts)
+    miss, expected = (np.sqrt(np.mean(part[used] ** 2)) for part in (campaign.misses, errors))
+    if campaign.freedom and miss > max(_MATERIAL_MISS, 1.5 * expected):
+        yield Notice.of(
+            "poor-fit",
+            f"The law misses the tests by {miss:.3f} of the initial value, more than their scatter explains. Check "
+            "the initial value, post_cure and each chamber's misfit.",
+        )
+    last = used & (cells.days == cells.last_days[cells.chamber])
+    declining = cells.chamber[last]
+    lost = 1 - curing.at(curing.peak_days[:, declining], declining).min() if curing else 0.0
+    if lost > _MATERIAL_LOSS:
+        yield Notice.of(
+            "loss-before-peak",
+            f"A chamber has already lost {100 * lost:.0f} % at its peak, which the law leaves out, so it "
+            "overstates what is left of the new value. Compare with post_cure false.",
+        )
+    # Just after a peak any decline quickens, which says nothing of the long run.
+    last &= campaign.decline.days[0] > 0.8 * cells.days
+    whole, half = (1 - campaign.fitter.curves(campaign.parameters, campaign.decline.days / n)[0, last] for n in (1, 2))
+    if whole.max(initial=0) > _MATERIAL_LOSS and whole.sum() > _NOT_SLOWING * half.sum():
+        yield Notice.of(
+            "extrapolation",
+            "The loss has not begun to slow when the tests end, but the law assumes that it will. The loss may be far "
+            "greater than it predicts. Test for longer.",
+        )
 
 
 def _notices(campaign: _Campaign, chambers: Chambers, law: AgeingLaw | None, unfixed: list[str]) -> Iterator[Notice]:

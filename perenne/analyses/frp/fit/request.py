@@ -110,6 +110,15 @@ class FitRequest(Seeded):
         if not 14 <= (longest := self.tests.data["time_days"].max()) <= 4000:
             unit = "hours" if longest > 14 else "years or months"
             yield "unit-doubt", "tests.time_days", f"runs to {longest:g} days: is it in {unit}?"
+        if self.unaged.size and abs(self.unaged.mean() - self.initial) > max(
+            0.03 * self.initial, 3 * self.unaged.std() / np.sqrt(max(self.unaged.size - 1, 1))
+        ):
+            words = f"is not the mean at day 0, {self.unaged.mean():.4g}: is it the maker's guaranteed value?"
+            yield "unit-doubt", "initial_value", words
+        # With unaged specimens of its own, natural ageing may be in any unit.
+        natural = self.natural.data["value"] if self.natural and self.natural.data["time_days"].all() else np.zeros(0)
+        if natural.size and not 0.2 < np.median(natural) / self.initial < 1.5:
+            yield "unit-doubt", "natural.value", f"is far from the initial {self.initial:.4g}: is it in that unit?"
 
     @property
     def unaged(self) -> Array:

@@ -26,6 +26,8 @@ def answer(result: Json) -> str:
     )
     verdict = "enough" if design >= required else "not enough"
     needed = {None: f"no number of plies up to {result['by_plies']['plies'][-1]} is", 0: "no FRP is needed"}
+    if least and least < result["plies"] and design < required:
+        needed[least] = f"use fewer, as it is resisted with {_plies(least)}"
     return (
         f"With {_plies(result['plies'])} the design moment {gain}. That is {verdict} "
         f"for the required {required:,.1f} kN·m; {needed.get(least) or f'it takes at least {_plies(least)}'}. Only "

@@ -104,6 +104,11 @@ class StrengtheningRequest(Input):
             refuse("frp.width_mm", f"must not exceed the web's width, {self.section.web_width_mm:g} mm")
         return self
 
+    def doubts(self) -> Iterable[tuple[str, str, str]]:
+        if self.required_knm < (unfactored := self.dead_moment_knm + self.live_moment_knm):
+            words = f"is under the unfactored D + L, {unfactored:,.1f} kN·m: is it the increase alone, or in kip·ft?"
+            yield "unit-doubt", "required_moment_knm", words
+
     @property
     def installation_knm(self) -> float:
         return self.dead_moment_knm if self.installation_moment_knm is None else self.installation_moment_knm
