@@ -22,6 +22,8 @@ _PIECE = 2048
 _MOST_PLAIN_SAMPLES, _MOST_STRATA = 2**15, 2**8
 # A small risk can come from a few rare tanks, so sampling goes on until it is worth this many certain failures.
 _ENOUGH_FAILURES = 100
+# That sampling runs on one worker, at a few seconds a million.
+_MOST_SAMPLES = 2**22
 _ROUGH = 0.1
 
 
@@ -90,7 +92,7 @@ def risk(request: TankRequest, hazard: TableData, context: Context) -> tuple[Ris
     totals, rest = _totals(response, hazard, grid, count, size, context.stage(0, 0.5)), context.stage(0.5, 1)
     is_random = any(map(np.ndim, sample.values()))
     wanted = math.ceil(_ENOUGH_FAILURES / max(totals[0, :, -1].max() * size, 1e-9)) if is_random else 1
-    batches = max(min(wanted, request.samples // (count * size)), 1)
+    batches = max(min(wanted, min(request.samples, _MOST_SAMPLES) // (count * size)), 1)
     for batch in range(1, batches):
         further = Response(request, _replicates(request, _FURTHER_STREAMS + batch)[0])
         totals += _totals(further, hazard, grid, count, size, rest.stage(batch / batches, (batch + 1) / batches))
@@ -102,7 +104,7 @@ def risk(request: TankRequest, hazard: TableData, context: Context) -> tuple[Ris
     # Under one failure's worth, a single tank that was not drawn could double the risk.
     if lifetime_error[-1] > _ROUGH * lifetime[-1] or (is_random and totals[0, :, -1].max() * size < 1):
         message = "The risk with the site's hazard may rest on tanks too rare for these samples, and be too low."
-        notices.append(Notice.of("few-failures", f"{message} Raise samples."))
+        notices.append(Notice.of("few-failures", message + " Raise samples." * (request.samples < _MOST_SAMPLES)))
     return Risk(
         time_years=request.ages,
         annual_pf=annual,

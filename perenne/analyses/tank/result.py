@@ -1,6 +1,6 @@
 """The result of `tank-seismic`."""
 
-from perenne.framework.results import Column, Curve, Output, Real, Result
+from perenne.framework.results import Column, Curve, Output, Probabilities, Real, Result
 
 
 class Risk(Output):
@@ -82,21 +82,14 @@ class Thresholds(Output):
     """The standard error of that age."""
 
 
-class Fragility(Output):
+class AccelerationColumn(Output):
     acceleration_g: Column
     """The value of the spectrum's parameter."""
-    pf: Column
-    """The probability of failure under that earthquake."""
-    pf_std_error: Column
-    """Its standard error."""
-    pf_lower_95: Column
-    """The lower end of its 95 % interval."""
-    pf_upper_95: Column
-    """The upper end of its 95 % interval."""
-    beta: Column
-    """The reliability index."""
-    beta_std_error: Column
-    """Its standard error."""
+
+
+class Fragility(Probabilities, AccelerationColumn):
+    """The probability of failure under an earthquake of each size."""
+
     fitted_pf: Column
     """The probability by the lognormal fit."""
 
