@@ -10,13 +10,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from perenne.numerics.arrays import Array
+from perenne.numerics.arrays import Array, Values
 from perenne.probability.methods import regions
-from perenne.probability.methods.importance import importance_sampling
+from perenne.probability.methods.importance import draw_failures, importance_sampling
 from perenne.probability.methods.limit_state import Branch, Estimate, LimitState
 from perenne.probability.methods.mixture import Mixture, pooled
 from perenne.probability.methods.monte_carlo import monte_carlo
-from perenne.probability.methods.scouting import Sighting, balanced, scout, unseen_probability
+from perenne.probability.methods.scouting import Sighting, balanced, led_by, scout, unseen_probability
 from perenne.probability.methods.subset import descend, subset_simulation
 from perenne.probability.methods.tuning import CLUSTERS, SETTLING_MOVES, Density, Tuner
 from perenne.probability.sampling.estimates import Probability
@@ -28,6 +28,7 @@ _FEW_DIMENSIONS = 3
 _CHEAP_DRAWS = 120_000
 _PLAIN_WHEN_NONE_FOUND = 1_000_000
 _POOR_EFFICIENCY = 0.02
+_PROOF_SAMPLES = 8000
 # A density must be added to if more than this share of Pf would be drawn with weights so many times the usual.
 _OVERLOOKED_SHARE, _OVERLOOKED_WEIGHT = 0.004, 25
 
@@ -56,6 +57,9 @@ class _Survival(LimitState):
     def branches(self, of_survival: bool = False) -> list[Branch]:
         return self._failure.branches(not of_survival)
 
+    def leads(self, of_survival: bool = False) -> list[Callable[[Array], Values]]:
+        return self._failure.leads(not of_survival)
+
 
 class _Strategy:
     def __init__(
@@ -69,6 +73,9 @@ class _Strategy:
         self._branches: list[Branch] = []
         self._of_branches: list[Sighting] = []
         self._of_whole: list[Sighting] = []
+        self._led: list[Branch] = []
+        self._of_leads: list[Sighting] = []
+        self._lost = 0.0
 
     def estimate(self, target_cov: float, most: int) -> Estimate:
         found = self._best(target_cov, most)
@@ -76,7 +83,7 @@ class _Strategy:
 
     def _best(self, target_cov: float, most: int) -> Estimate:
         def left() -> int:
-            on_branches = sum(branch.limit_state.evaluations for branch in self._branches)
+            on_branches = sum(branch.limit_state.evaluations for branch in (*self._branches, *self._led))
             return max(1000, min(most, most + on_branches - self._limit_state.evaluations))
 
         share = self.share
@@ -91,24 +98,32 @@ class _Strategy:
         found = importance_sampling(
             self._limit_state, density.mixture, self._rng, left() // 2, target_cov, self._report
         )
-        if self._misses(density.mixture, found, self._limit_state.evaluations - before):
+        if missed := self._missed(density.mixture, found, self._limit_state.evaluations - before):
             self._steps += [*found.steps, "It did not reach failures that Markov chains had found."]
         elif found.converged or found.cov < 3 * target_cov:
             return found
         else:
             self._steps += [*found.steps, "Its weights were too uneven to trust."]
-        levelled = balanced(self._limit_state, self._of_branches)
+        ways = self._of_branches or (self._of_whole if self._of_leads else [])
+        levelled = balanced(self._limit_state, ways + self._of_leads)
         other = subset_simulation(levelled, self._rng, 5000, target_cov, left(), self._report)
         # Both fall short by missing part of the failure domain, so a clearly higher figure is the better one.
         if other.probability.upper < found.probability.lower or other.probability.value == 0 < found.probability.value:
             return replace(found, converged=False, steps=[*other.steps, "That gave less, so it was set aside."])
+        # What the chains had found is known only roughly, so a third of it is asked for.
+        if other.probability.upper < found.probability.lower + missed / 3:
+            return replace(other, converged=False, steps=[*other.steps, "Nor did that seem to reach them."])
         return other
 
-    def _misses(self, mixture: Mixture, found: Estimate, samples: int) -> bool:
-        """Whether more than the stated error lies where a single sample would have been a fifth of the estimate."""
+    def _missed(self, mixture: Mixture, found: Estimate, samples: int) -> float:
+        """What lies where a single sample would have been a fifth of the estimate, if more than the stated error."""
         pf, error = found.probability.value, found.probability.std_error
-        unseen = (unseen_probability(seen, mixture, samples * pf / 5) for seen in (self._of_branches, self._of_whole))
-        return pf > 0 and max(unseen) > max(error, 0.01 * pf)
+        if not pf:
+            return 0.0
+        # Each run over the whole stands alone, where those over branches add up.
+        views = [self._of_branches, self._of_whole, *([sighting] for sighting in self._of_leads)]
+        unseen = max(self._lost, *(unseen_probability(seen, mixture, samples * pf / 5) for seen in views))
+        return unseen if unseen > max(error, 0.01 * pf) else 0.0
 
     def _density(self) -> Density | None:
         density = self._from_design_points()
@@ -123,12 +138,22 @@ class _Strategy:
             density = self._with_branches(density)
         elif _is_poor(density):
             density = max(filter(None, [density, self._from_chains()]), key=lambda d: d.efficiency, default=None)
-        known = density.probability if density else 0
-        self._of_whole = scout(self._limit_state, [Branch.whole(self._limit_state)], self._rng, known)
-        if self._of_whole and _overlooks(density, self._of_whole):
+        return self._checked(density)
+
+    def _checked(self, first: Density | None) -> Density | None:
+        density, whole = first, Branch.whole(self._limit_state)
+        self._of_whole = scout(self._limit_state, [whole], self._rng, first.probability if first else 0)
+        self._led = [led_by(lead, self._limit_state) for lead in self._limit_state.leads()]
+        if self._led:
+            self._steps.append(f"Terms that might hide a failure, each followed to its end: {len(self._led)}.")
+            self._of_leads = scout(self._limit_state, self._led, self._rng, first.probability if first else 0)
+        for sighting in (*self._of_whole, *self._of_leads):
+            if _overlooks(density, [sighting]):
+                density = self._with_overlooked(density, sighting)
+        if density is not first:
             self._steps.append("A check by Markov chains found failures that had been overlooked, and added them.")
-            return self._with_overlooked(density, self._of_whole[0])
-        self._steps += ["A check by Markov chains found no other failures."] * bool(density)
+        elif density:
+            self._steps.append("A check by Markov chains found no other failures.")
         return density
 
     def _from_design_points(self) -> Density | None:
@@ -185,8 +210,13 @@ class _Strategy:
     def _with_overlooked(self, first: Density | None, sighting: Sighting) -> Density:
         if first is None or not first.probability:
             return self._tuner.over(_repeated(sighting.failing, 1000))
-        overlooked = sighting.failing[:, sighting.unseen(first.mixture, _heavy_weight(first))]
-        added = self._tuner.over(_repeated(overlooked, 1000))
+        unseen = sighting.unseen(first.mixture, heavy := _heavy_weight(first))
+        added = self._tuner.over(_repeated(sighting.failing[:, unseen], 1000))
+        # A density may fit these very points and still miss their region, so fresh samples must find a tenth of it.
+        trial = draw_failures(self._limit_state, added.mixture, self._rng, _PROOF_SAMPLES)
+        gained = np.exp(trial.log_weights[first.mixture.weigh(trial.u)[0] > np.log(heavy)]).sum() / trial.drawn
+        if (expected := sighting.probability * unseen.mean()) > max(10 * gained, first.probability / 4):
+            self._lost = max(self._lost, expected)
         return self._tuner.tried(pooled([first.mixture, added.mixture], [0.5, 0.5]))
 
 

@@ -44,6 +44,10 @@ class LimitState:
         """The separate ways in which it fails, or survives, where it is known to have any."""
         return []
 
+    def leads(self, of_survival: bool = False) -> list[Callable[[Array], Values]]:
+        """Functions of u that fall towards where a failure may hide from the margin and from every branch."""
+        return []
+
 
 @dataclass(frozen=True)
 class Branch:

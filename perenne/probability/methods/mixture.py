@@ -26,6 +26,11 @@ class Component:
     def round(cls, mean: Array, variance: float = 1.0) -> "Component":
         return cls(mean, np.empty((0, mean.size)), np.empty(0), variance)
 
+    @property
+    def is_narrow(self) -> bool:
+        """So much so, in some direction, that a round one would seldom hit its region."""
+        return bool(self.variances.min(initial=self.rest) < 0.1)
+
     def softened(self) -> "Component":
         """Half way to round where it is narrow, for the tails that a Gaussian fit cuts short."""
         variances, rest = (np.maximum(v, np.sqrt(v)) for v in (self.variances, self.rest))

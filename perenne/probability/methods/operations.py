@@ -14,7 +14,7 @@ from perenne.numerics.arrays import Values
 
 
 def _divide(a: Values, b: Values) -> Values:
-    return np.divide(a, b) if np.all(b) else np.where(b == 0, np.nan, np.divide(a, b))
+    return np.divide(a, b) if np.asarray(b).all() else np.where(b == 0, np.nan, np.divide(a, b))
 
 
 def _where(condition: Values, if_true: Values, if_false: Values) -> Values:
@@ -26,7 +26,7 @@ def _comparison(compare: np.ufunc) -> Callable[[Values, Values], Values]:
 
 
 def _power(base: Values, exponent: Values) -> Values:
-    if np.ndim(exponent) == 0 and exponent in (2, 3, 4):
+    if not getattr(exponent, "ndim", 0) and exponent in (2, 3, 4):
         # pow is slow on negative bases, and these are by far the commonest.
         square = base * base
         return square if exponent == 2 else square * (base if exponent == 3 else square)

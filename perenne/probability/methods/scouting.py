@@ -3,11 +3,12 @@
 A branch alone cannot be hidden by the others, and no slope or first search has any say in where these runs go.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from perenne.numerics.arrays import Array
+from perenne.numerics.arrays import Array, Values
 from perenne.probability.methods.limit_state import Branch, LimitState
 from perenne.probability.methods.mixture import Mixture
 from perenne.probability.methods.subset import Run, descend
@@ -49,6 +50,17 @@ def scout(
             found.append(Sighting(branch, run, run.probability * fails.mean(), u[:, fails]))
             known = max(known, found[-1].probability)
     return [sighting for sighting in found if sighting.probability > _NEGLIGIBLE * known]
+
+
+def led_by(lead: Callable[[Array], Values], limit_state: LimitState) -> Branch:
+    """The same failure domain, approached by levels of the lead in place of the margin."""
+
+    def margin(u: Array) -> Array:
+        # Positive, and keeps apart values of any size.
+        level = np.exp(np.arcsinh(1e150 * np.fmax(np.fmin(lead(u), 1e150), -1e150)) / 2)
+        return np.where(limit_state.margin(u) <= 0, -1.0, level)
+
+    return Branch.whole(LimitState(margin, limit_state.dimension))
 
 
 def unseen_probability(sightings: list[Sighting], mixture: Mixture, weight: float) -> float:

@@ -55,6 +55,20 @@ def cut_sets(expression: Expression, probe: Sample, tick: Callable[[], None] = l
     return _minimal(sorted([*done, *waiting], key=len), [])
 
 
+def domains(expression: Expression) -> list[Expression]:
+    """Margins that fail where a root, a power, a logarithm or an arc leaves the expression undefined."""
+    margins = []
+    for node in expression.walk():
+        is_root = node.op == "pow" and not (node.args[1].op == "number" and node.args[1].detail.is_integer())
+        if is_root or node.op in ("sqrt", "log", "log10"):
+            margins.append(node.args[0])
+        elif node.op == "log1p":
+            margins.append(node.args[0] - number(-1))
+        elif node.op in ("asin", "acos"):
+            margins += [node.args[0] - number(-1), ONE - node.args[0]]
+    return [below_zero(margin) for margin in dict.fromkeys(margins) if margin.names]
+
+
 def _minimal(cuts: list[CutSet], known: list[CutSet]) -> list[CutSet]:
     """Without those that hold the whole of an earlier one, and so add no way to fail."""
     earlier, kept = [set(cut) for cut in known], []

@@ -13,6 +13,7 @@ from perenne.probability.sampling.estimates import from_mean, from_share, studen
 _THINNING = 10
 _MOVES = 10
 _MAX_LEVELS = 30
+_REDRAWN = 0.2
 _LEAST_RUNS = 12
 _EFFICIENT_SIZE = 4000
 
@@ -36,9 +37,15 @@ class Chains:
         self.u, self.margin = np.where(accepted, trial, self.u), np.where(accepted, margin, self.margin)
         if adapt:
             # Hardly any move stays within a thin region until the step is cut to its width.
-            share = accepted.mean()
+            share = np.count_nonzero(accepted) / accepted.size
             factor = np.exp(0.5 * (share - 0.4)) if share > 0.15 else max(4 * share, 0.1)
-            self.step = float(np.clip(self.step * factor, 1e-9, 1.0))
+            self.step = float(min(max(self.step * factor, 1e-9), 1.0))
+
+    def redraw(self) -> None:
+        """Draws some variables afresh where that still fails. Steps that suit a thin region never move the others."""
+        trial = np.where(self.rng.random(self.u.shape) < _REDRAWN, self.rng.standard_normal(self.u.shape), self.u)
+        margin = self.limit_state.margin(trial)
+        self.u, self.margin = np.where(margin <= 0, trial, self.u), np.where(margin <= 0, margin, self.margin)
 
 
 @dataclass(frozen=True)
@@ -61,12 +68,13 @@ class Run:
 
 def _refilled(chains: Chains, level: float, size: int, moves: int, adapt: bool) -> Chains:
     """`size` points under the level, from chains that start at those of `chains` that are there already."""
-    seeds = np.resize(chains.rng.permutation(np.flatnonzero(chains.margin <= level)), size // moves)
-    walking, states = replace(chains, u=chains.u[:, seeds], margin=chains.margin[seeds]), []
+    seeds = chains.rng.permutation(np.flatnonzero(chains.margin <= level)).take(np.arange(size // moves), mode="wrap")
+    walking, states = replace(chains, u=chains.u.take(seeds, axis=1), margin=chains.margin[seeds]), []
     for _ in range(moves):
         walking.move(level, adapt)
         states.append((walking.u, walking.margin))
-    return replace(walking, u=np.hstack([s[0] for s in states]), margin=np.concatenate([s[1] for s in states]))
+    walking.u, walking.margin = (np.concatenate(column, axis=-1) for column in zip(*states, strict=True))
+    return walking
 
 
 def _plain(limit_state: LimitState, rng: np.random.Generator, size: int) -> Chains:
@@ -79,13 +87,13 @@ def descend(limit_state: LimitState, rng: np.random.Generator, size: int, moves:
     chains, probability, levels = _plain(limit_state, rng, size), 1.0, list[Level]()
     while len(levels) < _MAX_LEVELS and probability > floor:
         margin = chains.margin
-        level = float(np.sort(margin)[margin.size // _THINNING - 1])
+        level = float(np.partition(margin, rank := margin.size // _THINNING - 1)[rank])
         if level == margin.max():
             # On a flat part, the next level is whatever lies below it.
             level = float(margin[margin < level].max(initial=-np.inf))
         if level <= 0:
             break
-        probability *= float(np.mean(margin <= level))
+        probability *= np.count_nonzero(margin <= level) / margin.size
         chains = _refilled(chains, level, size, moves, adapt=True)
         levels.append(Level(level, probability, chains.step))
     failed = chains.margin <= 0

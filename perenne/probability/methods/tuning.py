@@ -12,6 +12,7 @@ from perenne.probability.methods.mixture import Component, Mixture, effective_si
 from perenne.probability.methods.subset import Chains
 
 _TRIAL_ROUNDS = 8
+_SHORT_STEP = 0.05
 SETTLING_MOVES = 60
 CLUSTERS = 8
 
@@ -51,6 +52,8 @@ class Tuner:
         chains = Chains(self._limit_state, self._rng, u, np.zeros(u.shape[1]))
         for _ in range(moves):
             chains.move(0.0)
+            if chains.step < _SHORT_STEP:
+                chains.redraw()
         return chains.u
 
     def clustered(self, u: Array, clusters: int = CLUSTERS) -> tuple[list[Component], Array]:
@@ -103,8 +106,13 @@ class Tuner:
         # Capping the largest weights trades a little bias in the density for much less noise.
         weights = np.minimum(weights, weights.mean() * np.sqrt(weights.size))
         owned = np.vstack([failures.shares[:-1].reshape(3, count, -1).sum(axis=0), failures.shares[-1:]]) * weights
-        means = [component.mean for component in mixture.components[:count]]
-        components = [fit_component(failures.u, row, mean) for row, mean in zip(owned, means, strict=False)]
+        # One stray failure from another region can outweigh all the rest, and must not undo a narrow fit.
+        components = [
+            old
+            if old.is_narrow and effective_size(row) < 4 * self._dimension
+            else fit_component(failures.u, row, old.mean)
+            for row, old in zip(owned, mixture.components[count : 2 * count], strict=False)
+        ]
         shares = owned[:count].sum(axis=1) + 1e-300
         if owned[-1].sum() > 0.1 * weights.sum() and count < regions.MAX_REGIONS:
             # Much of the probability was found only by the wide component: it deserves one of its own.
