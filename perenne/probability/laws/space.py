@@ -34,6 +34,16 @@ class StandardSpace:
         changed._constants = self._constants | medians
         return changed
 
+    def extended(self, laws: Mapping[str, Distribution]) -> "StandardSpace":
+        """With a row more for each of these, which is independent of all others."""
+        whole = copy.copy(self)
+        whole._laws = self._laws | dict(laws)
+        whole.names, whole.dimension = list(whole._laws), len(whole._laws)
+        if self._cholesky is not None:
+            whole._cholesky = np.eye(whole.dimension)
+            whole._cholesky[: self.dimension, : self.dimension] = self._cholesky
+        return whole
+
     def independent_laws(self, names: Collection[str]) -> dict[str, Distribution] | None:
         """The laws of these variables, constants included; None where any variables are correlated."""
         laws = self._laws | {name: Constant(float(value)) for name, value in self._constants.items()}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -28,11 +29,19 @@ class Features:
     """True if there are sharp changes whose ages depend on the random variables, which no grid can hold."""
 
 
+@np.errstate(all="ignore")
 def exact_ages(expression: Expression, constants: Sample, horizon: float) -> list[float]:
     """Those in tests such as t == 20, which hold for no time at all, so that no search would meet them."""
-    tests = (node for node in expression.walk() if node.op == "compare" and {"==", "!="} & set(node.detail))
-    sides = (side for test in tests if "t" in test.names for side in test.args if side.names <= constants.keys())
-    return [age for side in sides if 0 <= (age := float(side(constants))) <= horizon]
+    tests = [n for n in expression.walk() if n.op == "compare" and "t" in n.names and {"==", "!="} & set(n.detail)]
+    gaps, ages = (left - right for test in tests for left, right in pairwise(test.args)), list[float]()
+    for gap in (gap for gap in gaps if gap.names - constants.keys() == {"t"}):
+        age, (start, later) = np.float64(0), gap({**constants, "t": np.arange(2.0)})
+        # Each side is taken as linear in t. The further steps remove the rounding of the first.
+        for _ in range(3):
+            age -= gap({**constants, "t": age}) / (later - start)
+        ages.append(age)
+    ages += [side(constants) for test in tests for side in test.args if side.names <= constants.keys()]
+    return [float(age) for age in ages if 0 <= age <= horizon]
 
 
 @np.errstate(all="ignore")

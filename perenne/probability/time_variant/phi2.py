@@ -40,6 +40,8 @@ class Outcrossing:
     upper: Array
     peaks: Array
     """The rows at which β is at a low that matters."""
+    every_mode: Array
+    """The instant probabilities of all the modes at each age, added up."""
     resolved: bool = True
     """False if the limit state changes too fast for the finest grid."""
     stranded_at: float | None = None
@@ -129,7 +131,8 @@ def _on_grid(limit_state: LimitState, grid: Array, lengths: Mapping[int, float],
         added = entries(modes, grid, np.flatnonzero(np.isin(where, [0, *peaks])))
         growth, at_first = np.where(np.isnan(beta[1:]), np.nan, added[1:]), np.maximum(added[0], instant[0])
     upper = np.clip(at_first + np.append(0.0, np.cumsum(growth)), lower, 1)
-    return Outcrossing(grid, beta, rate, np.where(np.isnan(upper), np.nan, lower), upper, peaks)
+    every_mode = np.maximum(instant, np.bincount(where, special.ndtr(-modes.points.beta), grid.size))
+    return Outcrossing(grid, beta, rate, np.where(np.isnan(upper), np.nan, lower), upper, peaks, every_mode)
 
 
 def _out_of_reach(limit_state: LimitState, ages: Array) -> Array:

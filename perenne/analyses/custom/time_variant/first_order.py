@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy import special
 
-from perenne.analyses.custom.problem import undefined_notice
+from perenne.analyses.custom.problem import limit_state_of, undefined_notice
 from perenne.analyses.custom.time_variant.request import TimeVariantRequest
 from perenne.analyses.custom.time_variant.result import TimeVariantResult
 from perenne.framework.context import Context
@@ -12,8 +13,9 @@ from perenne.framework.lifetime_curves import LifetimeCurve, phi2_notices
 from perenne.framework.results import Notice, Provenance
 from perenne.inputs.quantity import distribution_of
 from perenne.numerics.arrays import Array, Values
-from perenne.probability.laws.distributions import Normal
+from perenne.probability.laws.distributions import Constant, Normal
 from perenne.probability.methods import form, regions
+from perenne.probability.methods.auto import auto
 from perenne.probability.methods.limit_state import LimitState
 from perenne.probability.sampling.samplers import child_rng
 from perenne.probability.time_variant.enclosures import cannot_fail
@@ -24,6 +26,8 @@ from perenne.probability.time_variant.phi2 import Outcrossing, first_grid, most_
 _SCOUTED_AGES = 8
 _SURVEYED = 1000
 _PROBES = 12
+_CHECK_COV, _CHECK_EVALUATIONS = 0.05, 200_000
+_TOLERATED_RATIO = 1.5
 
 
 def by_phi2(request: TimeVariantRequest, context: Context, notices: list[Notice]) -> TimeVariantResult:
@@ -43,6 +47,7 @@ def by_phi2(request: TimeVariantRequest, context: Context, notices: list[Notice]
     doubts = list(_doubts(request, features, found))
     notices = [
         *doubts,
+        *_against_auto(request, found, limit_state),
         *notices,
         *phi2_notices(found, request.ages[-1], "monte-carlo", cyclic=found.peaks.size > 2),
     ]
@@ -68,6 +73,29 @@ def _scouted(request: TimeVariantRequest, limit_state: LimitState) -> Modes:
     return Modes(form.joined(found_at), np.repeat(ages, [len(points) for points in found_at]))
 
 
+def _process_laws(request: TimeVariantRequest) -> dict[str, Normal]:
+    return {name: Normal(process.mean, process.spread) for name, process in request.processes.items()}
+
+
+def _against_auto(request: TimeVariantRequest, found: Outcrossing, counter: LimitState) -> Iterator[Notice]:
+    """The bounds rest on FORM at each age, so that is checked by sampling at the worst age, the last and the first."""
+    space, last = request.space.extended(_process_laws(request)), found.ages.size - 1
+    for row in dict.fromkeys([int(np.nan_to_num(found.beta, nan=np.inf).argmin()), last, 0]):
+        age, least, most = found.ages[row], special.ndtr(-found.beta[row]), found.every_mode[row]
+        frozen = limit_state_of(request._expression, space.with_laws({"t": Constant(age)}), counter.tick)
+        sampled = auto(frozen, request.entropy, _CHECK_COV, _CHECK_EVALUATIONS, lambda _: None).probability
+        counter.evaluations += frozen.evaluations
+        is_off = sampled.lower > _TOLERATED_RATIO * most or _TOLERATED_RATIO * sampled.upper < least
+        # An age that adds little to the bounds may be as wrong as it likes.
+        if is_off and max(sampled.value, least) > 0.1 * found.lower[row]:
+            yield Notice.of(
+                "poor-approximation",
+                f"The bounds may be wrong: at {age:.4g} years a quick check by sampling gives an instant Pf of "
+                f"{sampled.value:.2g}, not {least:.2g}. Use monte-carlo.",
+            )
+            return
+
+
 def _doubts(request: TimeVariantRequest, features: Features, found: Outcrossing) -> Iterator[Notice]:
     if not features.complete:
         yield Notice.of(
@@ -88,8 +116,7 @@ def _doubts(request: TimeVariantRequest, features: Features, found: Outcrossing)
         )
     if (unseen := found.ages[np.isposinf(found.beta)]).size:
         laws = {name: distribution_of(quantity) for name, quantity in request.variables.items()}
-        laws |= {name: Normal(p.mean, p.spread) for name, p in request.processes.items()}
-        proven = cannot_fail(request._expression, laws, {"t": unseen})
+        proven = cannot_fail(request._expression, laws | _process_laws(request), {"t": unseen})
         if (unseen := unseen[~np.broadcast_to(proven, unseen.shape)]).size:
             yield Notice.of(
                 "no-failure-found",

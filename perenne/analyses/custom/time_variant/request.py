@@ -86,7 +86,7 @@ class TimeVariantRequest(Problem, Ages):
 
     @property
     def ages_to_examine(self) -> Array:
-        constants = {name: np.float64(value) for name, value in self.variables.items() if isinstance(value, float)}
+        constants = self.space.values(np.zeros(self.space.dimension), only=())
         return np.union1d(self.ages, exact_ages(self._expression, constants, self.ages[-1]))
 
     def loads(self, scores: Iterable[Values]) -> dict[str, Values]:
