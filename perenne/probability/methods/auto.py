@@ -24,6 +24,7 @@ from perenne.probability.sampling.samplers import child_rng
 
 _STREAM = 11
 _FEW_DIMENSIONS = 3
+_NEARLY_ALL = 0.995
 # Up to this many random numbers, plain sampling is as quick as anything cleverer.
 _CHEAP_DRAWS = 120_000
 _PLAIN_WHEN_NONE_FOUND = 1_000_000
@@ -35,8 +36,12 @@ _OVERLOOKED_SHARE, _OVERLOOKED_WEIGHT = 0.004, 25
 
 def auto(limit_state: LimitState, seed: int, target_cov: float, most: int, report: Callable[[float], None]) -> Estimate:
     strategy = _Strategy(limit_state, seed, child_rng(seed, _STREAM), report)
-    if strategy.share <= 0.995:
-        return strategy.estimate(target_cov, most)
+    # The survey is small, so the estimate itself has the last word.
+    if (
+        strategy.share <= _NEARLY_ALL
+        and (found := strategy.estimate(target_cov, most)).probability.value <= _NEARLY_ALL
+    ):
+        return found
     # When nearly everything fails, survival is the rare event, and β is lost unless that is what is estimated.
     found = _Strategy(_Survival(limit_state), seed, child_rng(seed, _STREAM, 1), report).estimate(target_cov, most)
     rare = found.probability

@@ -4,6 +4,7 @@ import pytest
 from scipy import special, stats
 
 import perenne
+from perenne.analyses.custom.reliability import ANALYSIS
 from tests.reference import normal, warning_codes
 
 NAMES = [f"x{i}" for i in range(10)]
@@ -77,3 +78,16 @@ def test_a_load_at_one_exact_age_is_found_however_it_is_written(test):
     variables = {"R": normal(4, 1), "T": normal(20.123, 0)}
     request = {"variables": variables, "limit_state": f"R - 2 * ({test})", "times_years": [50], "seed": 1}
     assert perenne.run("custom-time-variant", request)["curve"]["pf"][0] == pytest.approx(special.ndtr(-2), rel=0.01)
+
+
+def test_rare_survival_is_not_lost_when_the_survey_overstates_it():
+    # With this seed, four of the survey's 800 plain samples survive, and none of the next 2,048.
+    request = {"variables": {"x": normal(0, 1), "y": normal(0, 1)}, "limit_state": "x - 3.2334", "seed": 279}
+    assert perenne.run("custom-reliability", request)["beta"] == pytest.approx(-3.2334, abs=0.02)
+    counted = perenne.run("custom-reliability", request | {"method": "monte-carlo"})
+    assert "that of survival is below 0.187 %" in ANALYSIS.answer(counted)
+
+
+def test_form_is_doubted_where_sampling_sees_no_failure():
+    request = {"variables": {"x": normal(0, 1)}, "limit_state": "max(x + 1, 1e-9)", "method": "form", "seed": 1}
+    assert {"poor-approximation", "not-converged"} & set(warning_codes(perenne.run("custom-reliability", request)))

@@ -35,7 +35,8 @@ def against_auto(limit_state: LimitState, seed: int, pf: float, std_error: float
         allowed = max(3 * sampled.std_error, _TOLERATED_ERROR * min(sampled.value, 1 - sampled.value))
     else:
         allowed = 4 * math.hypot(std_error, sampled.std_error)
-    if sampled.value > 0 and abs(pf - sampled.value) > allowed:
+    # A check that saw no failure has no error to go by, but it has a bound.
+    if abs(pf - sampled.value) > allowed and (sampled.value > 0 or pf > 2 * sampled.upper):
         yield Notice.of(
             "poor-approximation",
             f"A quick check by sampling gives Pf {sampled.value:.2g} (β {sampled.beta:.2f}), not {pf:.2g}. "

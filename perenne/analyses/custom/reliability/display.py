@@ -10,6 +10,9 @@ def answer(result: Json) -> str:
         return "The method did not converge, so there is no probability to give."
     if result["pf"] == 0 and result["pf_upper_95"]:
         return f"No failure was seen: the probability of failure is below {wording.probability(result['pf_upper_95'])}."
+    if result["pf"] == 1 and result["pf_lower_95"] not in (None, 1):
+        bound = wording.probability(1 - result["pf_lower_95"])
+        return f"No survival was seen: the probability of failure is given as 1, and that of survival is below {bound}."
     error = f" with a standard error of {result['pf_std_error']:.2g}" if result["pf_std_error"] else ""
     caveat = "" if result["converged"] else " The method did not converge."
     return f"The probability of failure is {result['pf']:.4g}{error}, so β is {wording.index(result['beta'])}.{caveat}"
