@@ -13,9 +13,9 @@ import numpy as np
 
 from perenne.numerics.arrays import Array, Sample
 from perenne.probability.laws.space import StandardSpace
+from perenne.probability.methods.enclosures import Interval, enclose
 from perenne.probability.methods.expression import Expression, number
 from perenne.probability.sampling.samplers import child_rng
-from perenne.probability.time_variant.enclosures import Interval, enclose
 
 _PROBES, _WIDE_SPREAD, _REACH = 256, 15.0, 8.0
 # Nearly half the wide points lie beyond a half-space's tenth centile, and a quarter beyond that of two at once.

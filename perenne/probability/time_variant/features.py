@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from perenne.numerics.arrays import Array, Sample
+from perenne.probability.methods.enclosures import Interval, enclose
 from perenne.probability.methods.expression import Expression
-from perenne.probability.time_variant.enclosures import Interval, enclose
 from perenne.probability.time_variant.gaps import INSTANT_YEARS
 
 # Within a step, a function of t may cross this share of its range, and the limit state this share of its scatter.

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from perenne.numerics.arrays import Array, Sample, Values
+from perenne.probability.methods.enclosures import Interval, enclose
 from perenne.probability.methods.expression import Expression
-from perenne.probability.time_variant.enclosures import Interval, enclose
 
 # A third of a second: nothing shorter is looked for.
 INSTANT_YEARS = 1e-8

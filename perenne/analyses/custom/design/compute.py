@@ -15,9 +15,9 @@ from perenne.framework.results import Notice, Provenance
 from perenne.inputs.bounds import truncation_notices
 from perenne.numerics.arrays import Array
 from perenne.probability.design.sora import Sora
+from perenne.probability.methods.enclosures import cannot_fail
 from perenne.probability.sampling.estimates import reliability_index
 from perenne.probability.sampling.samplers import child_rng
-from perenne.probability.time_variant.enclosures import cannot_fail
 
 _WASTED_BETA = 0.3
 

@@ -16,9 +16,9 @@ from perenne.numerics.arrays import Array, Values
 from perenne.probability.laws.distributions import Constant, Normal
 from perenne.probability.methods import form, regions
 from perenne.probability.methods.auto import auto
+from perenne.probability.methods.enclosures import cannot_fail
 from perenne.probability.methods.limit_state import LimitState
 from perenne.probability.sampling.samplers import child_rng
-from perenne.probability.time_variant.enclosures import cannot_fail
 from perenne.probability.time_variant.features import Features, find_features
 from perenne.probability.time_variant.modes import Modes
 from perenne.probability.time_variant.phi2 import Outcrossing, first_grid, most_ages, phi2

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from perenne.probability.methods.enclosures import Interval, enclose
 from perenne.probability.methods.operations import FUNCTIONS
 from perenne.probability.methods.parser import parse_expression
-from perenne.probability.time_variant.enclosures import Interval, enclose
 from perenne.probability.time_variant.entries import beyond_only_first
 
 CALLS = [f"{name}({', '.join(['x', 'y', 'x * y'][:least])})" for name, (_, least, _) in FUNCTIONS.items()]
