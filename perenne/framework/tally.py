@@ -11,7 +11,15 @@ from scipy import special
 from perenne.framework.context import Context
 from perenne.framework.results import Notice
 from perenne.numerics.arrays import Array, Sample, Values
-from perenne.probability.sampling.histogram import HUGE, Bins, EmpiricalCdf, EvenBins, TabulatedCdf, adapted_edges
+from perenne.probability.sampling.histogram import (
+    HUGE,
+    Bins,
+    CertainCdf,
+    EmpiricalCdf,
+    EvenBins,
+    TabulatedCdf,
+    adapted_edges,
+)
 from perenne.probability.sampling.samplers import MonteCarlo
 
 LOG_TIME = "log_time"
@@ -89,9 +97,10 @@ class Tally:
             if sampler.variables[name].support[0] < low or sampler.variables[name].support[1] > high
         }
         pilot = outputs(glimpse := sampler.glimpse())
+        self._cdf = EmpiricalCdf
         if not any(map(np.ndim, glimpse.values())):
             # With nothing random, every block would repeat the same work.
-            self._outputs = lambda _: pilot
+            self._outputs, self._cdf = lambda _: pilot, CertainCdf
         self._sums = {SUMS: np.shape(pilot[SUMS])} if SUMS in pilot else {}
         # With few random inputs a distribution has corners, which interpolation would round.
         smooth = sum(map(np.ndim, glimpse.values())) >= _INPUTS_FOR_SMOOTHNESS
@@ -134,7 +143,7 @@ class Tally:
     def merge(self, parts: Iterable[Mapping[str, Any]]) -> tuple[dict[str, Counted], list[Notice]]:
         total, counted = self.added(parts), {}
         for name, bins in self._bins.items():
-            whole = EmpiricalCdf.from_counts(bins.edges, total[name], self.sampler.independent_draws)
+            whole = self._cdf.from_counts(bins.edges, total[name], self.sampler.independent_draws)
             counted[name] = Counted.of(whole, self._gauges[name].asked, self._ladders[name])
         return counted, list(self._stray_notices(total["strays"], counted[LOG_TIME].asked))
 
@@ -176,7 +185,7 @@ def age_at_probability(lifetimes: TabulatedCdf, pf: Values) -> tuple[Array, Arra
 
 def few_failures_notices(lifetimes: TabulatedCdf, target_beta: float) -> list[Notice]:
     expected = lifetimes.samples * float(special.ndtr(-abs(target_beta)))
-    if expected >= _ENOUGH_FAILURES:
+    if expected >= _ENOUGH_FAILURES or isinstance(lifetimes, CertainCdf):
         return []
     message = f"Only about {expected:.2g} samples decide the age at which β is {target_beta:g}, so it is rough."
     return [Notice.of("few-failures", message)]

@@ -18,6 +18,8 @@ def last_probability(curve: dict[str, list], when: str = "by") -> str:
     age, pf = years(curve["time_years"][-1]), curve["pf"][-1]
     if pf is None:
         return f"unknown at {age}, as the method did not converge"
+    if pf in (0, 1) and curve.get("pf_upper_95") and curve["pf_lower_95"][-1] == curve["pf_upper_95"][-1]:
+        return f"{100 * pf:g} % {when} {age}, with no sampling error"
     if pf == 0 and curve.get("pf_upper_95"):
         return f"below {probability(curve['pf_upper_95'][-1])} {when} {age} (no failure seen)"
     return f"{probability(pf)} {when} {age} (β {index(curve['beta'][-1])})"

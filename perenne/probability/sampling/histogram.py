@@ -175,7 +175,7 @@ class EmpiricalCdf(TabulatedCdf):
         if (short := self.edges[above] - edges).any():
             short /= self.edges[above] - self.edges[above - 1]
             cumulative = cumulative - short * (cumulative - self._cumulative[:, np.maximum(above - 1, 0)])
-        return EmpiricalCdf(edges, cumulative, self._sizes, self._independent_draws)
+        return type(self)(edges, cumulative, self._sizes, self._independent_draws)
 
     def probability(self) -> Probability:
         if self._independent_draws:
@@ -198,6 +198,13 @@ class EmpiricalCdf(TabulatedCdf):
         above = np.searchsorted(self.shares, share, side="right")
         nearby = self.only(self.edges[np.unique(np.append(above - 1, above).clip(0, self.edges.size - 1))])
         return np.interp(share, nearby.shares, nearby.probability().std_error)
+
+
+class CertainCdf(EmpiricalCdf):
+    """Of a model with nothing random, whose samples all repeat one exact answer."""
+
+    def probability(self) -> Probability:
+        return Probability(self.shares, np.zeros_like(self.shares), self.shares, self.shares)
 
 
 def invert_cdf(edges: Array, shares: Array, share: Array) -> Array:

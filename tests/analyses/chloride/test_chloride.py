@@ -30,15 +30,25 @@ def run(ingress, **fields):
     return perenne.run(KIND, {"ingress": ingress, "seed": 1, "samples": 200_000} | fields)
 
 
-@pytest.mark.parametrize(("method", "upper"), [("monte-carlo", 0.037), ("latin-hypercube", 0.039)])
-def test_fixed_inputs_give_the_closed_form(method, upper):
+@pytest.mark.parametrize("method", ["monte-carlo", "latin-hypercube"])
+def test_fixed_inputs_give_the_closed_form(method):
     ages = [0, 0.999 * MEDIAN, 1.001 * MEDIAN]
     result = run(FIXED, samples=100, design_life_years=MEDIAN, times_years=ages, method=method)
     assert result["service_life_years"] == pytest.approx(MEDIAN, rel=1e-6)
     assert result["required_cover_mm"] == pytest.approx(50, abs=0.001)
     assert result["curve"]["pf"] == [0, 0, 1]
     assert result["curve"]["beta"] == [None] * 3
-    assert result["curve"]["pf_upper_95"][0] == pytest.approx(upper, abs=0.001)
+    assert result["curve"]["pf_lower_95"] == result["curve"]["pf_upper_95"] == [0, 0, 1]
+    assert "few-failures" not in warning_codes(result)
+
+
+@pytest.mark.parametrize(("method", "upper"), [("monte-carlo", 0.037), ("latin-hypercube", 0.039)])
+def test_only_fixed_inputs_make_no_failure_exact(method, upper):
+    fields = {"samples": 100, "times_years": [2], "method": method}
+    fixed, sampled = (run(FIXED | {"cover_mm": cover}, **fields) for cover in (50, normal(50, 1)))
+    assert "0 % by 2 years, with no sampling error" in ANALYSES[KIND].answer(fixed)
+    assert sampled["curve"]["pf_upper_95"][0] == pytest.approx(upper, abs=0.001)
+    assert "no failure seen" in ANALYSES[KIND].answer(sampled)
 
 
 @pytest.mark.parametrize("method", ["latin-hypercube", "monte-carlo", "quasi-monte-carlo"])
