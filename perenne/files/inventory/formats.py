@@ -65,7 +65,8 @@ def _recognised(file: IO[bytes], options: ImportOptions) -> Inventory:
     rows = TableRows(file, options)
     titles = rows.header.cells[: rows.width]
     if nbi.is_header(titles):
-        return Inventory("nbi", _EVERY_FIELD, lambda: _streamed(partial(nbi.from_cells, titles), rows), share)
+        records = partial(_streamed, partial(nbi.from_cells, titles), rows)
+        return Inventory("nbi", _EVERY_FIELD, records, share, notes=rows.notes)
     if infobridge.is_header(titles):
         reader = infobridge.InfoBridge(titles)
         rows.notes += reader.notes

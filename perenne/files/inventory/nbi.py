@@ -6,6 +6,7 @@ import statistics
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
 from operator import itemgetter
+from typing import Any
 
 from perenne.errors import InvalidRequest
 from perenne.files.inventory.nbi_codes import DECKS, MATERIALS, MEMBRANES, PROTECTIONS, SURFACES
@@ -52,6 +53,10 @@ _ITEM_IN_HEADER = re.compile(r"[_ ](\d{3}[A-Z]?)\W*$")
 _THOUSANDS_MARK = re.compile(r"(?<=\d)[.,\s'](?=\d{3}(?!\d))")
 _QUOTED_TEXT = re.compile(r"(?<=,)'[^,]*(?:,[^,']*)+?'(?=,)")
 _YEAR = re.compile(r"([12][.,\s']?\d{3}|0*)([.,]0+)?")
+_CODE = re.compile(r"'?[\dNn]?(\.0)?'?")
+# Items from the start to the end of a row, and what each can hold.
+_IN_PLACE = {"027": _YEAR, "058": _CODE, "062": _CODE, "106": _YEAR, "107": re.compile(r"'?[1-9Nn]?(\.0)?'?")}
+_REPEATED = "skipped", "the header is repeated"
 _RATINGS = {str(rating): rating for rating in range(10)} | {"N": None, "": None}
 
 Line = tuple[int, str]
@@ -74,7 +79,7 @@ def reader_for(head: Sequence[Line]) -> Callable[[Iterable[Line]], Iterator[Reco
     """The reader for a file that starts with these lines, or None if it is not an NBI file."""
     for header_line, text in head:
         for delimiter in ",;\t|":
-            if is_header(names := text.rstrip(delimiter).split(delimiter)):
+            if is_header(names := text.split(delimiter)):
                 return lambda lines: _delimited(names, delimiter, (line for line in lines if line[0] > header_line))
     fixed = [text for _, text in head if len(text) >= _LAST_POSITION and _FIXED_START.match(text)]
     if 2 * len(fixed) >= len(head) > 0 and all(text.count(",") < 20 for text in fixed):
@@ -98,40 +103,69 @@ def _fixed(lines: Iterable[Line], usual_length: int) -> Iterator[Record]:
             yield _record(number, pick(text), per_metre=10)
 
 
+class _Columns:
+    """Where a header puts the items. `names` may end in empty cells."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self._at, self.written = _header_items(names), len(names)
+        self.width = max(position for position, name in enumerate(names) if name) + 1
+        self.missing = ", ".join(item for item in _ITEMS if item not in self._at)
+        positions = [self._at.get(item, 0) for item in _ITEMS]
+        self.pick, self.state, self._last = itemgetter(*positions), positions[0], max(positions)
+
+    def hold(self, cells: Sequence[str]) -> bool:
+        """Whether the cells are in their columns. Empty ones at the end come and go, and may hide a shift."""
+        if len(cells) == self.width:
+            return True
+        if self.missing or len(cells) <= self._last or any(cells[self.width :]):
+            return False
+        checked = _IN_PLACE if len(cells) != self.written else {"027": _YEAR}
+        return all(pattern.fullmatch(cells[self._at[item]].strip()) for item, pattern in checked.items())
+
+
 def _delimited(names: list[str], delimiter: str, lines: Iterable[Line]) -> Iterator[Record]:
-    def split(text: str) -> list[str]:
+    def split(text: str, width: int) -> list[str]:
         # Text is in single quotes with apostrophes unescaped, so a CSV reader is for files resaved by a spreadsheet.
         cells = text.split(delimiter)
-        if '"' in text and (len(cells) != len(names) or any(cell.startswith('"') for cell in cells)):
+        if '"' in text and (len(cells) != width or any(cell.startswith('"') for cell in cells)):
             cells = next(csv.reader([text[:100_000].replace("\r", " ")], delimiter=delimiter))
-        if len(cells) > len(names):
+        if len(cells) > width:
             mended, count = _QUOTED_TEXT.subn(lambda match: match[0].replace(",", " "), text)
-            if count and mended.count(delimiter) + 1 >= len(names):
+            if count and mended.count(delimiter) + 1 >= width:
                 cells = mended.split(delimiter)
         return cells
 
-    return from_cells(names, ((number, split(text)) for number, text in lines if text.strip(delimiter)))
+    return _rows(names, (line for line in lines if line[1].strip(delimiter)), split)
 
 
 def from_cells(names: Sequence[str], rows: Iterable[tuple[int, Sequence[str]]]) -> Iterator[Record]:
-    positions = _header_items(names)
-    if missing := [item for item in _ITEMS if item not in positions]:
-        raise InvalidRequest.at("file", f"is an NBI file without items {', '.join(missing)}; or map it with `columns`")
-    pick, last = itemgetter(*(positions[item] for item in _ITEMS)), max(positions[item] for item in _ITEMS)
-    for number, cells in rows:
-        # Empty cells at the end come and go, but then the year built is still in its column.
-        if len(cells) <= last or (
-            len(cells) != len(names)
-            and cells[0] != names[0]
-            and (any(cells[len(names) :]) or not _YEAR.fullmatch(cells[positions["027"]].strip()))
-        ):
+    return _rows(names, rows, lambda cells, _: cells)
+
+
+def _rows(
+    names: Sequence[str], rows: Iterable[tuple[int, Any]], split: Callable[[Any, int], Sequence[str]]
+) -> Iterator[Record]:
+    columns, header_line = _Columns(names), 0
+    if columns.missing:
+        raise InvalidRequest.at("file", f"is an NBI file without items {columns.missing}; or map it with `columns`")
+    for number, row in rows:
+        cells = split(row, columns.width)
+        fault = "" if columns.hold(cells) else f"the row has {len(cells)} values for {columns.width} columns"
+        is_data = not fault and cells[columns.state][:2].isdecimal()
+        if not is_data and is_header(cells):
+            # Each of several files joined end to end has its own order. One with no last line end runs into the next.
+            is_run_on = len(cells) > columns.written and cells[columns.state][:2].isdecimal()
+            columns, header_line = _Columns(cells[columns.written - 1 :] if is_run_on else cells), number
+            outcome, why = ("rejected", "a header follows on the row's line") if is_run_on else _REPEATED
+            yield Record(number).leave_out(outcome, None, why)
+        elif columns.missing:
             yield Record(number).leave_out(
-                "rejected", None, f"the row has {len(cells)} values for {len(names)} columns"
+                "rejected", None, f"the header on line {header_line} lacks items {columns.missing}"
             )
-        elif cells[0] == names[0]:
-            yield Record(number).leave_out("skipped", None, "the header is repeated")
+        elif fault:
+            yield Record(number).leave_out("rejected", None, fault)
         else:
-            yield _record(number, pick(cells), per_metre=1)
+            yield _record(number, columns.pick(cells), per_metre=1)
 
 
 # Years, widths and lengths repeat all through a file.

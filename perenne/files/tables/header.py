@@ -47,7 +47,7 @@ def _is_word(cell: str) -> bool:
     return not is_blank(cell) and not is_typed(cell)
 
 
-def _is_units_row(cells: list[str]) -> bool:
+def is_units_row(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
     return (
         any(map(_is_word, filled)) and not any(map(is_typed, filled)) and 2 * sum(map(is_unit, filled)) >= len(filled)
@@ -59,10 +59,23 @@ def _could_be_names(cells: list[str]) -> bool:
     return len(set(filled)) == len(filled) and all(_is_word(cell.lstrip("<>~≤≥ ")) for cell in filled)
 
 
+def _first_of_joined(rows: list[Row]) -> list[Row]:
+    """The rows above a later header with other columns, which could be taken for the only one."""
+    start = next((position for position, (_, cells) in enumerate(rows) if any(map(is_typed, cells))), len(rows))
+    above = [cells for _, cells in rows[:start][-3:] if cells[0]]
+    for position, (_, cells) in enumerate(rows[start:], start):
+        for names in above:
+            shared = set(filter(None, names)).intersection(cells) if names[0] in cells and names != cells else ()
+            if 2 * len(shared) > max(2, sum(map(bool, names))) and not any(map(is_typed, cells)):
+                return rows[:position]
+    return rows
+
+
 def find_header(sample: Sequence[Row], header_row: int | None) -> Header:
     rows = [(line, [cell.strip() for cell in cells]) for line, cells in sample if any(map(str.strip, cells))]
     if not rows:
         raise InvalidRequest.at("file", "is empty")
+    rows = rows if header_row else _first_of_joined(rows)
     width = max(len(cells) for _, cells in rows)
     rows = [(line, cells + [""] * (width - len(cells))) for line, cells in rows]
     body = [cells for _, cells in rows[len(rows) // 2 :]]
@@ -82,7 +95,7 @@ def find_header(sample: Sequence[Row], header_row: int | None) -> Header:
     for line, below in rows[position + 1 : position + 3]:
         processing = units_row and all(map(_PROCESSING.fullmatch, below))
         stated = any(below[c] for c in typed + measured) and not any(_is_measure(below[c]) for c in measured)
-        if not (stated and (processing or _is_units_row(below) or set(below) <= {"", "-"})):
+        if not (stated and (processing or is_units_row(below) or set(below) <= {"", "-"})):
             break
         units_row, last_line = units_row or below, line
     wide = (line for line, above in reversed(rows[:position]) if sum(map(bool, above)) >= sum(map(bool, cells)) > 1)
@@ -117,7 +130,7 @@ def _guess(rows: list[Row], body: list[list[str]], typed: list[int]) -> int:
         if typed and 2 * words <= len(typed):
             if candidates and 2 * sum(is_typed(cells[column]) for column in typed) >= len(typed):
                 break
-        elif not (candidates and _is_units_row(cells) and candidates[-1] >= position - 2):
+        elif not (candidates and is_units_row(cells) and candidates[-1] >= position - 2):
             candidates.append(position)
     if not candidates:
         raise InvalidRequest.at("header_row", "no line names the columns; add one, or set header_row to its number")

@@ -7,6 +7,7 @@ from typing import IO
 
 from perenne.errors import InvalidRequest
 from perenne.files.tables import delimiters
+from perenne.files.tables.alignment import LaterHeaders, SplitNumbers
 from perenne.files.tables.decoding import detect_encoding, text_lines
 from perenne.files.tables.header import Row, find_header
 from perenne.files.tables.loggers import declared_layout
@@ -58,6 +59,9 @@ class TableRows:
         # Joined exports repeat their title, their header and their units.
         self._heading = {tuple(map(str.strip, cells)) for line, cells in trimmed if line <= header.last_line}
         self._rows = itertools.chain((row for row in sample if row[0] > header.last_line), rows)
+        self._later = LaterHeaders(header, self.width, sample, self.notes)
+        excesses = [len(cells) - self._later.written for line, cells in sample if line > header.last_line]
+        self._split = SplitNumbers(header.names[: self.width], [n for n in excesses if n >= 0])
         if layout:
             self._adapted, self._rows = True, itertools.chain(layout.data(self._rows, header, self.faults))
         if header.passed_over and not options.header_row:
@@ -97,16 +101,26 @@ class TableRows:
     def __iter__(self) -> Iterator[Row]:
         width, strip = self.width, str.strip
         strays = self._records.strays if self._records else []
-        suspect = {"", *(cells[0] for cells in self._heading)}
+        later, split, commas = self._later, self._split, self._delimiter == ","
+        suspect, remarks = {"", *later.titles, *(cells[0] for cells in self._heading)}, commas and split.ends_in_remarks
         for line, written in self._rows:
             cells = list(map(strip, written))
-            if len(cells) != width or cells[0] in suspect or not cells[-1]:
-                if not self._is_data(line, cells):
+            if len(cells) != width or cells[0] in suspect or cells[-1] in suspect or later.active:
+                may_be_header = later.active or not later.titles.isdisjoint(cells)
+                if (may_be_header and later.takes(line, cells)) or not self._is_data(line, cells):
                     continue
-                cells = self._fitted(line, cells)
+                if commas and len(written) - later.written > split.harmless:
+                    split.see(line, cells, len(written) - later.written)
+                if len(cells) != later.width:
+                    cells = self._fitted(line, cells, later.width)
+                if later.active:
+                    cells = later.arranged(cells)
+            if remarks and cells[-1].isdecimal():
+                split.see(line, cells, 0)
             if strays and line in strays:
                 self.faults[line] = STRAY_QUOTE
             yield line, cells
+        self.notes += split.notes()
 
     def _is_data(self, line: int, cells: list[str]) -> bool:
         while cells and not cells[-1]:
@@ -116,14 +130,14 @@ class TableRows:
             return False
         return bool(cells) and tuple(cells) not in self._heading
 
-    def _fitted(self, line: int, cells: list[str]) -> list[str]:
-        if len(cells) == 1 < self.width and '"' in cells[0] and len(self._delimiter) == 1 and not self._literal:
+    def _fitted(self, line: int, cells: list[str], width: int) -> list[str]:
+        if len(cells) == 1 < width and '"' in cells[0] and len(self._delimiter) == 1 and not self._literal:
             # Excel may wrap only those lines that hold quotes.
             inner = next(csv.reader([" ".join(cells[0].splitlines())[:100_000]], delimiter=self._delimiter))
-            if len(inner) == self.width:
+            if len(inner) == width:
                 self._adapted, cells = True, [cell.strip() for cell in inner]
-        if len(cells) > self.width:
+        if len(cells) > width:
             self.faults[line] = _OVERLONG
-        elif len(cells) < self.width and self._delimiter in GAPS:
+        elif len(cells) < width and self._delimiter in GAPS:
             self.faults[line] = _SHORT
-        return cells[: self.width] + [""] * (self.width - len(cells))
+        return cells[:width] + [""] * (width - len(cells))
