@@ -1,18 +1,24 @@
 """Perenne's own export of structures, as CSV or XLSX."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from perenne.errors import InvalidRequest
 from perenne.files.inventory.mapped import MappedInventory
 from perenne.files.inventory.options import ImportOptions
+from perenne.files.inventory.rating_scales import RatingColumn
 from perenne.files.inventory.records import LONGEST_TEXT, Inventory, Record
 from perenne.files.json_text import read_json
+from perenne.files.tables.cells import TEXT
 from perenne.files.tables.grid import Grid
 from perenne.framework.validation import parse
 from perenne.inputs.ratings import RATING_OF, as_rating
 from perenne.inputs.structure import StructurePatch
+from perenne.numerics.arrays import Array
 
 USERS_OWN = ("ingress", "inspections")
 _JSON_COLUMNS = ("attributes", *USERS_OWN)
@@ -43,6 +49,13 @@ def _add_json(record: Record, cells: dict[str, str]) -> Record:
     return record
 
 
+def _attribute_ratings(grid: Grid, name: str, sources: Array) -> RatingColumn:
+    """A rating that is among the attributes, found without parsing them, to tell its scale."""
+    pattern = re.compile(rf'"{name}": ?"?([^",}}]*)')
+    found = map(pattern.search, grid.columns["attributes"])
+    return RatingColumn(np.array([match[1] if match else "" for match in found], TEXT), None, sources)
+
+
 def open_export(grid: Grid, options: ImportOptions) -> Inventory:
     apart = {*_JSON_COLUMNS, "id", "source", "created_at", "updated_at"}
     plain = replace(
@@ -50,14 +63,18 @@ def open_export(grid: Grid, options: ImportOptions) -> Inventory:
         columns={name: cells for name, cells in grid.columns.items() if name not in apart},
         units={name: unit for name, unit in grid.units.items() if name not in apart},
     )
-    table = MappedInventory(plain, options, checks_positions=False)
+    sources = grid.columns["source"].plain()
+    table = MappedInventory(plain, options, sources)
+    others = {rating: _attribute_ratings(grid, name, sources) for name, rating in _OTHER_RATINGS.items()}
 
     def records() -> Iterator[Record]:
-        sources = grid.columns["source"].plain()
         texts = {name: grid.columns[name].plain() for name in _JSON_COLUMNS if name in grid.columns}
         for row, record in enumerate(table.records()):
             record.source = sources[row][:LONGEST_TEXT] or None
-            yield _add_json(record, {name: texts[name][row] for name in texts}) if record.outcome == "kept" else record
+            if record.outcome == "kept":
+                _add_json(record, {name: texts[name][row] for name in texts})
+                record.values |= {rating: None for rating, column in others.items() if column.is_off[row]}
+            yield record
 
     fields = list(dict.fromkeys([*table.fields, *USERS_OWN, *_OTHER_RATINGS.values()]))
     return replace(table.opened(), format="export", fields=fields, records=records)

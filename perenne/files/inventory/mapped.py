@@ -46,20 +46,23 @@ _GIVE_SCALE = "give a rating_scale from the owner's values to 0-9"
 
 
 class MappedInventory:
-    def __init__(self, grid: Grid, options: "ImportOptions", checks_positions: bool = True) -> None:
+    def __init__(self, grid: Grid, options: "ImportOptions", sources: Array | None = None) -> None:
+        """`sources` are an export's, by row. Its positions were checked when they were stored."""
         self._grid, self._typing, self._scale = grid, Typing(grid, options), options.rating_scale
         self.columns = mapped_columns(grid, options.columns, MAPPABLE)
         require_columns(grid, self.columns, options.units, ", as this is no NBI file")
         if ("latitude" in self.columns) != ("longitude" in self.columns):
             raise InvalidRequest.at("columns", "needs both latitude and longitude, or neither")
         self._ratings = {
-            name: RatingColumn(self._text(name), self._scale) for name in RATING_OF if name in self.columns
+            name: RatingColumn(self._text(name), self._scale, None if self._scale else sources)
+            for name in RATING_OF
+            if name in self.columns
         }
         self._check_ratings(for_history=options.year is not None or "year" in self.columns)
         numeric = [name for name in self.columns if name in _NUMBERS and not (self._scale and name == "condition")]
         self._numbers = {name: self._read(name, options.units.get(name)) for name in numeric}
         self._misplaced: dict[int, str] = {}
-        if checks_positions and "latitude" in self.columns:
+        if sources is None and "latitude" in self.columns:
             states = self._text("state").tolist() if "state" in self.columns else None
             self._misplaced = misplaced(self._numbers["latitude"][0], self._numbers["longitude"][0], states)
         sized = {"length_m", "width_m"} <= self.columns.keys()
@@ -79,9 +82,10 @@ class MappedInventory:
         for name, column in self._ratings.items():
             if column.off_scale is not None:
                 found = f"Column {self.columns[name]} holds {column.off_scale[:40]!r}"
+                found += f" in source {', '.join(column.off_sources[:20])}" * bool(column.off_sources)
                 if self._scale:
                     raise InvalidRequest.at("rating_scale", f"{found}, which the scale lacks")
-                if for_history:
+                if for_history and not column.off_sources:
                     raise InvalidRequest.at(f"columns.{name}", f"{found}, which is no NBI rating; {_GIVE_SCALE}")
                 message = f"{found}, which is no NBI rating, so forecasts will not use it. To use it, {_GIVE_SCALE}."
                 self._grid.notes.append(("not-nbi-ratings", message))
@@ -185,11 +189,11 @@ class MappedInventory:
 
     def _rate(self, record: Record, row: int) -> None:
         for name, column in self._ratings.items():
-            written, rating, understood = column.cell(row)
+            written, rating, is_slip = column.cell(row)
             record.values[RATING_OF[name]] = rating
             if self._scale:
                 (record.values if name == "condition" else record.attributes)[name] = rating
                 record.attributes[f"{name}_as_written"] = None if is_unrated(written) else written[:LONGEST_TEXT]
-            if not (understood or column.off_scale or any(name == field for field, _ in record.problems)):
+            if is_slip and not any(name == field for field, _ in record.problems):
                 scale = "in rating_scale" if self._scale else "a rating from 0 to 9"
                 record.problems.append((name, f"{written[:40]!r} is not {scale}, so the structure has no such rating"))

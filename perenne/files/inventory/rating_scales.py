@@ -54,27 +54,36 @@ class Scale:
 
 
 class RatingColumn:
-    def __init__(self, text: Array, table: Mapping[str, int | None] | None) -> None:
+    def __init__(self, text: Array, table: Mapping[str, int | None] | None, sources: Array | None = None) -> None:
+        """Each of the `sources`, which are given by row, may have a scale of its own."""
         scale = Scale(table or {str(digit): digit for digit in range(10)})
-        spellings, self._rows, counts = np.unique(text, return_inverse=True, return_counts=True)
+        spellings, self._rows = np.unique(text, return_inverse=True)
         self._spellings: list[str] = spellings.tolist()
         self._ratings: dict[str, int | None] = {}
         for spelling in self._spellings:
             with suppress(KeyError):
                 self._ratings[spelling] = scale.rating(spelling)
-        given = sum(count for one, count in zip(self._spellings, counts, strict=True) if not is_unrated(one))
-        strays = {one: count for one, count in zip(self._spellings, counts, strict=True) if one not in self._ratings}
-        numbers = sum(count for one, count in strays.items() if isinstance(_value(one), float))
+        names, source = ([""], np.zeros(len(text), int)) if sources is None else np.unique(sources, return_inverse=True)
+        is_given = np.array([not is_unrated(one) for one in self._spellings])[self._rows]
+        is_stray = np.array([one not in self._ratings for one in self._spellings])[self._rows]
+        is_number = np.array([isinstance(_value(one), float) for one in self._spellings])[self._rows]
+        given, strays, numbers = (np.bincount(source, rows) for rows in (is_given, is_stray, is_stray & is_number))
         # A few slips do not make another scale, but among marks out of 100 a 7 is no NBI rating either.
-        is_other = 2 * sum(strays.values()) > given or (not table and 50 * numbers > given)
-        self.off_scale = max(strays, key=strays.__getitem__) if is_other else None
+        is_other = (2 * strays > given) | ((50 * numbers > given) & (not table))
+        self.is_off = is_other[source]
+        """By row, whether its source is on another scale."""
+        shown = np.bincount(self._rows[is_stray & self.is_off])
+        self.off_scale = self._spellings[shown.argmax()] if shown.size else None
         """The commonest value that shows the column to be on another scale."""
-        ratings = [self._ratings.get(one) for one in self._spellings]
-        read = [] if is_other else [(r, count) for r, count in zip(ratings, counts, strict=True) if r is not None]
-        self.counts = np.bincount([r for r, _ in read] or [0], [count for _, count in read] or [0], 10)
+        self.off_sources: list[str] = [] if is_other.all() else np.asarray(names)[is_other].tolist()
+        """The sources that are on it, unless all are."""
+        ratings = np.array([self._ratings.get(one) for one in self._spellings], float)[self._rows[~self.is_off]]
+        self.counts = np.bincount(ratings[~np.isnan(ratings)].astype(int), minlength=10)
         """How many cells have each rating."""
 
     def cell(self, row: int) -> tuple[str, int | None, bool]:
-        """What was written, its rating, and whether it was understood."""
+        """What was written, its rating, and whether it is a slip in a column that is read."""
         written = self._spellings[self._rows[row]]
-        return written, None if self.off_scale else self._ratings.get(written), written in self._ratings
+        if self.is_off[row]:
+            return written, None, False
+        return written, self._ratings.get(written), written not in self._ratings
