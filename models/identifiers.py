@@ -3,10 +3,11 @@
 import re
 import secrets
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from sqlalchemy import Connection, Table, bindparam, exists, select, update
+from sqlalchemy import Connection, Table, bindparam, exists, func, select, update
 
 from models.database import upsert
 from models.histories import same_structure
@@ -56,37 +57,65 @@ def _rename(connection: Connection, table: Table, pairs: list[dict[str, str]], *
         connection.execute(own.values(identifier=bindparam("new"), **values), pairs)
 
 
-def follow_renumbering(connection: Connection, source: str, staged: Table) -> int:
-    """Give each stored structure the new identifier that the file links it to. It keeps its id and all it has."""
-    own = select(staged.c.identifier).where(staged.c.source == source).distinct()
-    claims: dict[str, set[str]] = {}
-    for identifier, previous in connection.execute(own.add_columns(staged.c.previous).where(staged.c.previous != "")):
-        claims.setdefault(unpadded(previous), set()).add(identifier)
+def _links(connection: Connection, source: str, staged: Table) -> dict[str, str]:
+    """From each former number that the file gives to its structure's latest, through any renumberings since."""
+    own, year = select(staged.c.identifier).where(staged.c.source == source), func.coalesce(staged.c.year, 0)
+    claimed = own.add_columns(staged.c.previous, func.min(year)).where(staged.c.previous != "")
+    claims: dict[str, dict[str, int]] = {}
+    for identifier, previous, since in connection.execute(claimed.group_by(staged.c.identifier, staged.c.previous)):
+        claims.setdefault(unpadded(previous), {})[identifier] = since
     if not claims:
-        return 0
+        return {}
+    used = own.add_columns(func.max(year)).group_by(staged.c.identifier).order_by(func.max(year))
+    last_used = {unpadded(identifier): last for identifier, last in connection.execute(used)}
     # A number that is still in use, or that several structures claim, links nothing.
-    in_use = set(map(unpadded, connection.scalars(own)))
-    links = {former: new.pop() for former, new in claims.items() if len(new) == 1 and former not in in_use}
-    stored, pairs = by_unpadded(stored_identifiers(connection, source)), []
+    links = {
+        former: new
+        for former, claim in claims.items()
+        for new, since in claim.items()
+        if len(claim) == 1 and last_used.get(former, -1) < since
+    }
+    known, stored = formers(connection, source), set(map(unpadded, stored_identifiers(connection, source)))
+
+    def latest(former: str, new: str) -> str:
+        while unpadded(new) in links:
+            new = links[unpadded(new)]
+        later = known.get(plain := unpadded(new))
+        # The number may have passed to another structure, or this one may have got its old number back.
+        if (
+            not later
+            or plain in stored
+            or unpadded(later) == former
+            or last_used.get(unpadded(later)) == last_used[plain]
+        ):
+            return new
+        return later
+
+    return {former: latest(former, new) for former, new in links.items()}
+
+
+def follow_renumbering(connection: Connection, source: str, staged: Table) -> Counter[str]:
+    """Give each stored structure the new identifier that the file links it to. It keeps its id and all it has."""
+    counts = Counter[str]()
+    if not (links := _links(connection, source, staged)):
+        return counts
+    stored, known = by_unpadded(stored_identifiers(connection, source)), formers(connection, source)
+    pairs, rows = [], []
     for former, new in sorted(links.items()):
-        if (old := stored.get(former)) and unpadded(new) not in stored:
+        old, target = stored.get(former), stored.get(unpadded(new)) or new
+        if old and unpadded(new) not in stored:
             pairs.append({"old": old, "new": new})
             stored[unpadded(new)] = new
+        elif (rival := old or known.get(former, target)) != target and (old or unpadded(rival) not in links):
+            counts[f"unmerged {rival} and {target}"] = 1
+        rows.append({"source": source, "former": former, "identifier": target})
     _rename(connection, structures, pairs, structures.c.source == source, updated_at=now())
     for table in (structure_years, former_identifiers):
         _rename(connection, table, pairs, table.c.source == source)
-    if links:
-        insert = upsert(connection, former_identifiers)
-        connection.execute(
-            insert.on_conflict_do_update(
-                index_elements=["source", "former"], set_={"identifier": insert.excluded.identifier}
-            ),
-            [
-                {"source": source, "former": former, "identifier": stored.get(unpadded(new)) or new}
-                for former, new in links.items()
-            ],
-        )
-    return len(pairs)
+    insert = upsert(connection, former_identifiers)
+    changes = {"identifier": insert.excluded.identifier}
+    connection.execute(insert.on_conflict_do_update(index_elements=["source", "former"], set_=changes), rows)
+    return counts + Counter(renumbered=len(pairs))
 
 
 def adopt_stored(connection: Connection, source: str, staged: Table, *rows: Any) -> dict[str, int]:

@@ -206,7 +206,7 @@ def merge(
         connection.exec_driver_sql(f"ANALYZE {staged.name} (source, identifier, year)")
     take_turn(connection)
     for source in sorted({source for source, _ in passes}):
-        counts["renumbered"] += identifiers.follow_renumbering(connection, source, staged)
+        counts.update(identifiers.follow_renumbering(connection, source, staged))
         # The latest year comes first, so that the earlier ones only add to the history.
         years = sorted((year for own, year in passes if own == source), key=lambda year: -(year or 0))
         for year in years:

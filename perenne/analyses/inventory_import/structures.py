@@ -90,6 +90,13 @@ class StructureImport:
             )
         if count := counts["renumbered"]:
             yield "renumbered", f"{count:,} renumbered structures were matched to stored ones by their former numbers."
+        if pairs := [key.removeprefix("unmerged ") for key in counts if key.startswith("unmerged ")]:
+            yield (
+                "renumbered-not-merged",
+                f"Former numbers link {len(pairs):,} pairs of structures that are stored apart, each with part of the "
+                f"history: {'; '.join(pairs[:20])}. If a pair is one bridge, delete the one with the older number and "
+                "import its files again.",
+            )
         if "year_built" not in self._reading.first.fields and counts["created"]:
             yield "no-year-built", "No column gives year_built, which a screening needs."
         if (count := self._seen["built_later"]) > _MOST_BUILT_LATER * self._reading.outcomes["kept"]:
