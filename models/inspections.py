@@ -11,8 +11,8 @@ from models import importing, structures
 from perenne.errors import InvalidRequest
 from perenne.framework.results import Notice
 from perenne.inputs.inspections import MAX_INSPECTIONS
-from perenne.inputs.structure import check_together
-from perenne.inputs.structure_inspections import left_out_notices, with_age
+from perenne.inputs.structure import FORMER_UNIT, check_together
+from perenne.inputs.structure_inspections import left_out_notices, unit_change_notices, with_age
 
 Json = dict[str, Any]
 
@@ -83,7 +83,14 @@ def merge(connection: Connection, by_structure: Mapping[str, Sequence[Json]]) ->
             yield from [InvalidRequest.at("identifier", "the structure has just been deleted")] * len(inspections)
 
 
+def doubts(row: Row[Any], request: Json) -> list[Notice]:
+    """What a structure's stored inspections put in doubt about a request for it."""
+    structure = structures.shown(row)
+    former_unit = structure["attributes"].get(FORMER_UNIT)
+    return [*unit_change_notices(structure, former_unit, request), *left_out_notices(structure, request)]
+
+
 def left_out_of(connection: Connection, structure_id: str | None, request: Json) -> list[Notice]:
-    """The warning, if one is due, for a job with this tag and this request."""
+    """The warnings that are due for a job with this tag and this request."""
     row = structures.get(connection, structure_id) if structure_id else None
-    return left_out_notices(structures.shown(row), request) if row and row.inspections else []
+    return doubts(row, request) if row and row.inspections else []

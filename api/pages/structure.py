@@ -68,6 +68,8 @@ def _corrosion_section(row: Any, system: System) -> Json:
         return {"why_not": str(error).rpartition("leaves it out: ")[2], "result": None}
     if result is None:
         return {"why_not": None, "result": None}
+    doubts = [notice.model_dump() for notice in inspections.doubts(row, asked)]
+    result = result | {"warnings": [*doubts, *result["warnings"]]}
     curve, prior, year = result["curve"], result["prior_curve"], now().year
     curves = {"With its inspections": curve, "Without them": prior} if prior else {"Forecast": curve}
     series = [pf_series(*named) for named in curves.items()]

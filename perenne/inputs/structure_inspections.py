@@ -100,6 +100,18 @@ def _given_findings(request: Any) -> list[Json] | None:
     return next((found for value in request.values() if (found := _given_findings(value)) is not None), None)
 
 
+def unit_change_notices(structure: Mapping[str, Any], former_unit: Any, request: Json) -> list[Notice]:
+    """The warning for a request that holds contents as they were stored before the structure's unit changed."""
+    stored = {found.get("chloride") for found in structure["inspections"]} - {None}
+    if not (former_unit and any(found.get("chloride") in stored for found in _given_findings(request) or ())):
+        return []
+    message = (
+        f"The structure's chloride_unit has changed since its contents were stored in {former_unit}, and they were "
+        "not converted. Send its inspections again, in the new unit or as they are if they are right."
+    )
+    return [Notice.of("inspections-unit-changed", message)]
+
+
 def left_out_notices(structure: Mapping[str, Any], request: Json) -> list[Notice]:
     """The warning for a job that is tagged with a structure and lacks inspections of its present deck."""
     if (given := _given_findings(request)) is None:
