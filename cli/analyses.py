@@ -74,7 +74,7 @@ def pairs(option: str, given: list[str] | None) -> dict[str, str]:
 
 
 def _tell(path: str, warnings: list[dict[str, str]]) -> None:
-    """What was skipped or assumed in reading a file is no part of the result."""
+    """All of a file's warnings. The result has only those that bear on it, and a refusal has none."""
     with redirect_stdout(sys.stderr):
         print_warnings([warning | {"message": f"{path}: {warning['message']}"} for warning in warnings])
 
@@ -105,6 +105,7 @@ def _run_here(
     checked = analysis.validate(request, store)
     with progress_bar(kind) as progress:
         result = analysis.run(checked, Context(progress, Settings().threads, store))
+    result["warnings"][:0] = store.reading_doubts()
     if report_units is None:
         return result, ""
     from perenne.report.page import render_report

@@ -59,7 +59,7 @@ def load(connection: Connection, dataset: Row[Any], names: list[str], rows: slic
 
     columns = columns_of(dataset)
     values = {column.name: read(i, column.type) for i, column in enumerate(columns) if column.name in names}
-    return Table(columns, values, read(LINES, "line"), {}, [])
+    return Table(columns, values, read(LINES, "line"), {}, json.loads(dataset.description).get("warnings", []))
 
 
 def search(connection: Connection, limit: int, cursor: int | None) -> Page:

@@ -44,6 +44,14 @@ class DatabaseStore(Store):
                 self._tables[key] = datasets.load(connection, self._datasets[dataset_id], names)
         return self._tables[key]
 
+    def reading_doubts(self) -> list[Json]:
+        found = (
+            doubt
+            for (dataset_id, *names), table in self._tables.items()
+            for doubt in table.doubts_about(names, self._datasets[dataset_id].name or dataset_id)
+        )
+        return list({doubt["message"]: doubt for doubt in found}.values())
+
     def has_structures(self, filters: Json) -> bool:
         with self._database.read() as connection:
             return structure_search.exists(connection, filters)

@@ -30,5 +30,6 @@ def run(
     checked = analysis.validate(read_json(write_json(request).encode()), store)
     context = Context(progress or Context.report, threads, store)
     result = analysis.run(checked, context)
+    result["warnings"][:0] = store.reading_doubts()
     context.report(1.0)
     return result

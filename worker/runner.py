@@ -123,7 +123,9 @@ class Runner:
             with self._database.read() as connection:
                 result.warnings += inspections.left_out_of(connection, claim.structure_id, json.loads(claim.request))
         seconds = earlier_seconds + time.perf_counter() - start
-        return partial(steps.succeed, result=write_json(analysis.finished(request, result, seconds)))
+        finished = analysis.finished(request, result, seconds)
+        finished["warnings"][:0] = context.store.reading_doubts()
+        return partial(steps.succeed, result=write_json(finished))
 
     def _outcomes(self, claim: steps.Claim) -> Iterator[Any]:
         with self._database.read() as connection:

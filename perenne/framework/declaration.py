@@ -22,7 +22,7 @@ Request = TypeVar("Request", bound=BaseModel)
 # Work that is expected to take longer than this on one core goes to the long queue.
 SHORT_JOB_SECONDS = 2.0
 MERGE_SHARE = 0.05
-_SHARED_REMARKS = ("unit-converted",)
+_SHARED_REMARKS = ("unit-converted", "remark-skipped", "cells-without-value")
 _DOUBTS_SPELLED_OUT = 2
 _SENTENCE_END = re.compile(r"(?<=[.?]) (?=[A-Z])")
 

@@ -29,6 +29,10 @@ class Store:
     def table(self, dataset_id: str, names: list[str]) -> "Table":
         raise _needs_service()
 
+    def reading_doubts(self) -> list[Json]:
+        """The warnings from reading its datasets that bear on the columns given out so far."""
+        return []
+
     def has_structures(self, filters: Json) -> bool:
         raise _needs_service()
 
@@ -81,7 +85,7 @@ class Store:
 
         Counts the `created`, `updated` and `unchanged`; those matched as `repadded` or `renumbered`; the `undated`,
         whose fields of no known year were replaced; the sources that went `into_history`; and the stored structures
-        that the history has `left_behind`.
+        that the history has `left_behind`. A key `unmerged A and B` names two that a former number links.
         """
         raise _needs_service()
 

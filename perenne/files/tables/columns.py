@@ -1,6 +1,7 @@
 """A table of typed columns, and how a user's name for a column is matched to it."""
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +12,7 @@ from perenne.files.tables.units import squeezed
 from perenne.numerics.arrays import Array
 
 PREVIEW_ROWS = 10
+_ABOUT_COLUMN = re.compile(r"(?: in column |^Column |^A second column is named |; it was read as )(\w+)[,;. ]")
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,13 @@ class Table:
             "format": self.format,
             "warnings": self.warnings,
         }
+
+    def doubts_about(self, names: Collection[str], dataset: str) -> Iterator[dict[str, str]]:
+        """The warnings that bear on an answer from these columns. No code page changes a number."""
+        for warning in self.warnings:
+            about = set(_ABOUT_COLUMN.findall(warning["message"]))
+            if warning["code"] != "assumed-encoding" and not (about and about.isdisjoint(names)):
+                yield warning | {"message": f"Dataset {dataset}: {warning['message']}"}
 
 
 def as_json(values: Array) -> list[Any]:
