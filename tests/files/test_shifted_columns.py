@@ -46,9 +46,11 @@ def test_each_joined_inventory_is_read_by_its_own_header(first, change):
     assert kept(first + second + first) == kept(first) + kept(second) + kept(first)
 
 
-def test_an_nbi_header_counts_when_the_file_before_it_has_no_last_line_end():
-    second = rearranged(NBI.replace(",A,", ",B,"), lambda cells: [*cells[:16], cells[17], cells[16], *cells[18:]])
-    assert kept(NBI.rstrip() + second) == kept(second)
+@pytest.mark.parametrize("first", [NBI, INFOBRIDGE, OWN], ids=["nbi", "infobridge", "own"])
+def test_a_header_counts_when_the_file_before_it_has_no_last_line_end(first):
+    row = first.splitlines()[1]
+    second = rearranged(first, lambda cells: cells[::-1])
+    assert kept(f"{first}{row}\n{row}{second}") == kept(first) * 3
 
 
 def test_the_rows_of_a_joined_nbi_file_that_lacks_an_item_are_rejected():

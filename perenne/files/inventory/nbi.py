@@ -56,6 +56,7 @@ _YEAR = re.compile(r"([12][.,\s']?\d{3}|0*)([.,]0+)?")
 _CODE = re.compile(r"'?[\dNn]?(\.0)?'?")
 # Items from the start to the end of a row, and what each can hold.
 _IN_PLACE = {"027": _YEAR, "058": _CODE, "062": _CODE, "106": _YEAR, "107": re.compile(r"'?[1-9Nn]?(\.0)?'?")}
+_IN_PLACE |= {"112": re.compile(r"'?[YNyn]?'?")}
 _REPEATED = "skipped", "the header is repeated"
 _RATINGS = {str(rating): rating for rating in range(10)} | {"N": None, "": None}
 
@@ -120,7 +121,8 @@ class _Columns:
         if self.missing or len(cells) <= self._last or any(cells[self.width :]):
             return False
         checked = _IN_PLACE if len(cells) != self.written else {"027": _YEAR}
-        return all(pattern.fullmatch(cells[self._at[item]].strip()) for item, pattern in checked.items())
+        placed = ((self._at.get(item, len(cells)), pattern) for item, pattern in checked.items())
+        return all(pattern.fullmatch(cells[at].strip()) for at, pattern in placed if at < len(cells))
 
 
 def _delimited(names: list[str], delimiter: str, lines: Iterable[Line]) -> Iterator[Record]:

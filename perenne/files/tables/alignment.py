@@ -57,6 +57,11 @@ class LaterHeaders:
                 self._pending[2][:] = self._pending[2] or cells
                 return True
             self._match(*self._pending)
+        if any(rest := cells[self.written :]):
+            # A file with no last line end runs into the next header. The row itself is refused as too long.
+            first = max(filter(cells[self.written - 1].endswith, self.titles), key=len, default="")
+            if self._is_header([first, *rest]):
+                self._pending, self.active = (line, [first, *rest], []), True
         return False
 
     def _match(self, line: int, titles: list[str], units_row: list[str]) -> None:
