@@ -6,11 +6,12 @@ import pytest
 from typer.testing import CliRunner
 
 import perenne
+from api.pages import structure as structure_page
 from cli.main import app
-from models import importing, inspections
+from models import importing, inspections, structures
 from models.schema.structure_tables import structure_years
 from tests.files.inventory.test_misreadings import read
-from tests.inventories import created, new_source, stored, warnings
+from tests.inventories import created, new_source, stored
 
 CORE = {"age_years": 30, "depth_mm": 25, "chloride": 0.9, "std": 0.2}
 CHAIN = {"A": (2020, "A", None), "B": (2023, "B", "A"), "C": (2025, "C", "B")}
@@ -22,18 +23,24 @@ def service(service_on):
     return service_on("embedded")
 
 
-def test_a_single_deck_warns_that_its_cores_are_in_a_former_unit(service):
+def test_a_single_deck_warns_that_its_cores_are_in_a_former_unit(service, monkeypatch):
     structure = created(service, new_source(), "A", state="MN", year_built=1980, inspections=[CORE])
-    here = structure["links"]["self"]
+    here, codes = structure["links"]["self"], ["inspections-unit-changed"]
     service.http.patch(here, json={"ingress": {"chloride_unit": "kg_per_m3"}}).raise_for_status()
-    request = service.http.get(f"{here}/request").json() | {"samples": 1000}
-    assert "inspections-unit-changed" in warnings(
-        service.run("chloride-initiation", request, structure_id=structure["id"])
-    )
-    assert "were not converted" in service.http.get(f"/structures/{structure['id']}").text
+    request = service.http.get(f"{here}/request").json()
+    converted = request | {"inspections": [CORE | {"chloride": 3.2}]}
     with service.database.read() as connection:
-        converted = request | {"inspections": [CORE | {"chloride": 3.2}]}
-        assert inspections.left_out_of(connection, structure["id"], converted) == []
+        row = structures.get(connection, structure["id"])
+        due = [inspections.left_out_of(connection, row.id, one) for one in (request, converted)]
+    assert [[notice.code for notice in notices] for notices in due] == [codes, []]
+
+    # The curve and its plot take seconds, and are not at issue.
+    curve = {name: [0] for name in ("time_years", "pf", "pf_lower_95", "pf_upper_95")}
+    cached = {"curve": curve, "prior_curve": None, "warnings": []}
+    monkeypatch.setattr(structure_page, "_corrosion", lambda _: cached)
+    monkeypatch.setattr(structure_page, "drawings", lambda *_: [])
+    shown = structure_page._corrosion_section(row, "metric")["result"]["warnings"]
+    assert ([warning["code"] for warning in shown], cached["warnings"]) == (codes, [])
 
 
 def test_a_result_tells_the_doubts_about_the_columns_that_it_used(service, tmp_path):

@@ -49,11 +49,11 @@ def _add_json(record: Record, cells: dict[str, str]) -> Record:
     return record
 
 
-def _attribute_ratings(grid: Grid, name: str, sources: Array) -> RatingColumn:
-    """A rating that is among the attributes, found without parsing them, to tell its scale."""
+def _off_scale(grid: Grid, name: str, sources: Array) -> Array:
+    """By row, whether its source has this attribute on another scale. It is found without parsing, which is slow."""
     pattern = re.compile(rf'"{name}": ?"?([^",}}]*)')
     found = map(pattern.search, grid.columns["attributes"])
-    return RatingColumn(np.array([match[1] if match else "" for match in found], TEXT), None, sources)
+    return RatingColumn(np.array([match[1] if match else "" for match in found], TEXT), None, sources).is_off
 
 
 def open_export(grid: Grid, options: ImportOptions) -> Inventory:
@@ -65,7 +65,7 @@ def open_export(grid: Grid, options: ImportOptions) -> Inventory:
     )
     sources = grid.columns["source"].plain()
     table = MappedInventory(plain, options, sources)
-    others = {rating: _attribute_ratings(grid, name, sources) for name, rating in _OTHER_RATINGS.items()}
+    off_scale = {rating: _off_scale(grid, name, sources) for name, rating in _OTHER_RATINGS.items()}
 
     def records() -> Iterator[Record]:
         texts = {name: grid.columns[name].plain() for name in _JSON_COLUMNS if name in grid.columns}
@@ -73,7 +73,7 @@ def open_export(grid: Grid, options: ImportOptions) -> Inventory:
             record.source = sources[row][:LONGEST_TEXT] or None
             if record.outcome == "kept":
                 _add_json(record, {name: texts[name][row] for name in texts})
-                record.values |= {rating: None for rating, column in others.items() if column.is_off[row]}
+                record.values |= {rating: None for rating, rows in off_scale.items() if rows[row]}
             yield record
 
     fields = list(dict.fromkeys([*table.fields, *USERS_OWN, *_OTHER_RATINGS.values()]))
