@@ -3,7 +3,6 @@
 import json
 import shutil
 import sys
-from contextlib import redirect_stdout
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cli.progress import AsJson, connect, follow, progress_bar
-from cli.summary import print_rows, print_summary, print_warnings
+from cli.summary import print_rows, print_summary
 from perenne.errors import InvalidRequest
 from perenne.report.us_units import System
 
@@ -46,10 +45,7 @@ def run(
         rows = []
     else:
         with connect(url) as client:
-            stored = {name: client.upload(path) for name, path in files.items()}
-            for name, read in stored.items():
-                _tell(files[name], read["warnings"])
-            ids = {name: read["id"] for name, read in stored.items()}
+            ids = {name: client.upload(path)["id"] for name, path in files.items()}
             job = follow(client, client.submit(kind, _with_datasets(request, ids), label=label))
             result, page = job["result"], client.report(job["id"], units=units) if report else ""
             rows = first_rows(client, job)
@@ -73,12 +69,6 @@ def pairs(option: str, given: list[str] | None) -> dict[str, str]:
     return dict(pair.split("=", 1) for pair in given or [])
 
 
-def _tell(path: str, warnings: list[dict[str, str]]) -> None:
-    """All of a file's warnings. The result has only those that bear on it, and a refusal has none."""
-    with redirect_stdout(sys.stderr):
-        print_warnings([warning | {"message": f"{path}: {warning['message']}"} for warning in warnings])
-
-
 def _with_datasets(data: Any, ids: dict[str, str]) -> Any:
     if isinstance(data, list):
         return [_with_datasets(item, ids) for item in data]
@@ -100,8 +90,6 @@ def _run_here(
     from perenne.runtime.settings import Settings
 
     analysis, store = find(kind), FileStore(files)
-    for name, path in files.items():
-        _tell(path, store.table(name, []).warnings)
     checked = analysis.validate(request, store)
     with progress_bar(kind) as progress:
         result = analysis.run(checked, Context(progress, Settings().threads, store))

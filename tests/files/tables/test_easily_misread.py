@@ -1,5 +1,6 @@
 """Files and requests whose misreading would look right."""
 
+import json
 from datetime import datetime, timedelta
 
 import pytest
@@ -9,6 +10,7 @@ from perenne import InvalidRequest
 from perenne.files.json_text import read_json
 from tests.files.tables.test_in_requests import take  # noqa: F401
 from tests.files.tables.test_reader import read
+from tests.reference import warning_codes
 
 
 @pytest.mark.parametrize(
@@ -78,6 +80,4 @@ def test_a_run_tells_what_was_assumed_about_its_files(tmp_path, capsys):
     (request := tmp_path / "request.json").write_text('{"profile": {"dataset_id": "core"}, "exposure_years": 22}')
     (cores := tmp_path / "cores.csv").write_text("depth_mm,chloride,chloride\n5,2.6,3\n15,1.9,2\n25,1.1,1\n35,0.6,1\n")
     run("chloride-profile-fit", str(request), as_json=True, dataset=[f"core={cores}"])
-    printed = capsys.readouterr()
-    assert "repeated-column" in printed.err
-    assert printed.out.startswith("{")
+    assert "repeated-column" in warning_codes(json.loads(capsys.readouterr().out))
