@@ -17,7 +17,7 @@ from api.links import link
 from api.replies import Reply, json_reply
 from api.service import service
 from models import jobs, rows, structures
-from models.schema.columns import stamp
+from models.schema.column_types import stamp
 from perenne.files.json_text import write_json
 from perenne.inputs.structure import FACTS, NewStructure
 from perenne.inputs.structure_inspections import StructureInspection

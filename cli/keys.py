@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from cli.service import DataDir, opened
+from cli.serving import DataDir, opened
 from perenne.errors import PerenneError
 
 app = typer.Typer(help="Make, list and revoke API keys.", no_args_is_help=True)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from cli import analyses, data, jobs, keys, service, upkeep
+from cli import analyses, data, jobs, keys, serving, upkeep
 from perenne.errors import InvalidRequest, PerenneError
 from perenne.runtime.cores import tune_process
 
@@ -17,9 +17,9 @@ app = typer.Typer(
 )
 app.command()(analyses.run)
 app.command()(analyses.example)
-app.command()(service.serve)
-app.command()(service.worker)
-app.command()(service.migrate)
+app.command()(serving.serve)
+app.command()(serving.worker)
+app.command()(serving.migrate)
 app.command()(upkeep.backup)
 app.command()(upkeep.prune)
 app.command()(data.table)

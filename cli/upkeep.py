@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from cli.service import DataDir, opened, settings_for
+from cli.serving import DataDir, opened, settings_for
 from perenne.errors import InvalidRequest, PerenneError
 
 

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Row, delete, func, insert, select
 
 from models.database import upsert
 from models.paging import Page, page
-from models.schema.columns import now
+from models.schema.column_types import now
 from models.schema.dataset_tables import dataset_pieces, datasets
 from models.schema.job_tables import job_datasets
 from perenne.files.tables.columns import Column, Table

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Row, case, delete, func, insert, select, upda
 
 from models import counters
 from models.database import DatabaseClock
-from models.schema.columns import now
+from models.schema.column_types import now
 from models.schema.job_tables import last_ending, webhook_messages
 from perenne.files.json_text import write_json
 from perenne.runtime.settings import Settings

@@ -11,7 +11,7 @@ from sqlalchemy import Connection, Table, bindparam, exists, func, select, updat
 
 from models.database import upsert
 from models.histories import same_structure
-from models.schema.columns import now
+from models.schema.column_types import now
 from models.schema.structure_tables import former_identifiers, structure_years, structures
 from models.structures import Json, named, shown
 

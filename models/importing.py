@@ -28,7 +28,7 @@ from sqlalchemy.dialects.postgresql import JSONB
 from models import bulk, identifiers
 from models.database import upsert
 from models.histories import same_structure
-from models.schema.columns import UtcTime, now
+from models.schema.column_types import UtcTime, now
 from models.schema.structure_tables import structure_years, structures
 from perenne.inputs.ratings import RATING_OF, RATINGS
 from perenne.inputs.structure import FACTS, LAST_YEAR, structure_id

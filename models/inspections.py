@@ -90,7 +90,7 @@ def doubts(row: Row[Any], request: Json) -> list[Notice]:
     return [*unit_change_notices(structure, former_unit, request), *left_out_notices(structure, request)]
 
 
-def left_out_of(connection: Connection, structure_id: str | None, request: Json) -> list[Notice]:
+def doubts_for_tag(connection: Connection, structure_id: str | None, request: Json) -> list[Notice]:
     """The warnings that are due for a job with this tag and this request."""
     row = structures.get(connection, structure_id) if structure_id else None
     return doubts(row, request) if row and row.inspections else []

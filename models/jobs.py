@@ -13,7 +13,7 @@ from sqlalchemy import Connection, Row, Select, bindparam, delete, func, insert,
 from models import counters, endings
 from models.database import upsert
 from models.paging import Page, page
-from models.schema.columns import now, stamp
+from models.schema.column_types import now, stamp
 from models.schema.job_tables import job_datasets, job_files, job_row_orders, job_rows, jobs, steps
 
 LIVE = ("queued", "running")

@@ -7,7 +7,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, insert, select, update
 
-from models.schema.columns import now
+from models.schema.column_types import now
 from models.schema.key_tables import api_keys
 
 # A service rereads the keys this often.

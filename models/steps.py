@@ -11,7 +11,7 @@ from sqlalchemy import ColumnElement, Connection, Row, case, func, insert, liter
 
 from models import counters, jobs
 from models.database import DatabaseClock
-from models.schema.columns import UtcTime, now
+from models.schema.column_types import UtcTime, now
 from models.schema.job_tables import jobs as job_table
 from models.schema.job_tables import steps
 

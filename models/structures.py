@@ -9,7 +9,7 @@ from pydantic_core import from_json
 from sqlalchemy import ColumnElement, Connection, Row, Table, delete, select, tuple_, update
 
 from models.database import Database, upsert
-from models.schema.columns import now, stamp
+from models.schema.column_types import now, stamp
 from models.schema.structure_tables import former_identifiers, structure_years, structures
 from models.structure_search import KEY, matching
 from perenne.files.json_text import write_json

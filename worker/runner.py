@@ -121,7 +121,7 @@ class Runner:
             result = work.run_here(request, plan, context)
         if claim.structure_id:
             with self._database.read() as connection:
-                result.warnings += inspections.left_out_of(connection, claim.structure_id, json.loads(claim.request))
+                result.warnings += inspections.doubts_for_tag(connection, claim.structure_id, json.loads(claim.request))
         seconds = earlier_seconds + time.perf_counter() - start
         finished = analysis.finished(request, result, seconds)
         finished["warnings"][:0] = context.store.reading_doubts()

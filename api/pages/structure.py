@@ -22,7 +22,7 @@ from api.service import service
 from api.structure_replies import find_structure
 from api.submitting import find_job
 from models import histories, inspections, jobs, rows, structures
-from models.schema.columns import now
+from models.schema.column_types import now
 from perenne.analyses.registry import ANALYSES
 from perenne.analyses.screening.request import ScreeningRequest
 from perenne.analyses.screening.single_deck import chloride_request

@@ -14,12 +14,12 @@ from starlette.responses import Response
 from api.bodies import UPLOAD_BODY, file_digest, upload
 from api.links import link
 from api.problems import documented
-from api.reading import in_turn, read_pieces
 from api.replies import Cursor, Listing, PageOptions, Reply, json_reply, listing
 from api.service import service
 from api.submitting import IdempotencyKey, fingerprint, require_same_request
+from api.table_readers import in_turn, read_pieces
 from models import datasets
-from models.schema.columns import stamp
+from models.schema.column_types import stamp
 from perenne.files.json_text import write_json
 from perenne.files.tables.columns import as_json
 from perenne.files.tables.options import ReadOptions

@@ -14,7 +14,7 @@ from api.replies import Cursor, Listing, PageOptions, export, json_reply, listin
 from api.service import service
 from api.submitting import find_job
 from models import jobs, rows
-from models.schema.columns import stamp
+from models.schema.column_types import stamp
 from perenne.analyses.registry import JOB_KINDS
 from perenne.errors import InvalidRequest
 from perenne.files.tables.exports import EXPORTS, ExportName

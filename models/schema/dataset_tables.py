@@ -2,7 +2,7 @@
 
 from sqlalchemy import Column, ForeignKey, Integer, LargeBinary, Table, Text
 
-from models.schema.columns import Serial, UtcTime, metadata
+from models.schema.column_types import Serial, UtcTime, metadata
 
 datasets = Table(
     "datasets",

@@ -15,7 +15,7 @@ from sqlalchemy import (
     UniqueConstraint,
 )
 
-from models.schema.columns import Serial, UtcTime, metadata
+from models.schema.column_types import Serial, UtcTime, metadata
 
 
 def _job_reference(**options: Any) -> Column[str]:

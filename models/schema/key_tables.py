@@ -6,7 +6,7 @@ from sqlalchemy import (
     Text,
 )
 
-from models.schema.columns import UtcTime, metadata
+from models.schema.column_types import UtcTime, metadata
 
 api_keys = Table(
     "api_keys",

@@ -2,7 +2,7 @@
 
 from sqlalchemy import Column, Double, Index, Integer, SmallInteger, Table, Text
 
-from models.schema.columns import OrderedText, UtcTime, metadata
+from models.schema.column_types import OrderedText, UtcTime, metadata
 
 _RATINGS = ("deck_rating", "superstructure_rating", "substructure_rating", "culvert_rating")
 

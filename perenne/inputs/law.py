@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from perenne.framework.validation import Input, refuse
 from perenne.probability.laws.distributions import Constant, Distribution, Truncated
-from perenne.probability.laws.families import BOUNDED, FAMILIES, POSITIVE, Parameters
+from perenne.probability.laws.parameter_sets import BOUNDED, FAMILIES, POSITIVE, Parameters
 
 LARGEST = 1e100
 Number = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]

@@ -14,7 +14,7 @@ from perenne.inputs.law import Number as Number
 from perenne.inputs.law import Spread as Spread
 from perenne.probability.laws import distributions as laws
 from perenne.probability.laws.distributions import Distribution
-from perenne.probability.laws.families import POSITIVE
+from perenne.probability.laws.parameter_sets import POSITIVE
 
 _IN_OWN_UNIT = ("mean", "std", "lower", "upper", "median", "location", "scale", "mode")
 

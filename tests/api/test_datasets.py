@@ -5,7 +5,7 @@ import threading
 
 import pytest
 
-from api.reading import in_turn
+from api.table_readers import in_turn
 from perenne.files.tables.pieces import PIECE_ROWS
 from tests.reference import assert_expected, case
 

@@ -116,5 +116,5 @@ def test_a_structures_request_takes_its_cores_and_a_screenings_rules(service, cl
     with_core = client.structure_request(structure["id"])
     assert with_core["inspections"] == [CORE | {"age_years": 40}]
     with service.database.read() as connection:
-        notices = [inspections.left_out_of(connection, structure["id"], one) for one in (request, with_core, {})]
+        notices = [inspections.doubts_for_tag(connection, structure["id"], one) for one in (request, with_core, {})]
     assert [[notice.code for notice in found] for found in notices] == [["inspections-left-out"], [], []]

@@ -12,7 +12,7 @@ from perenne.framework.declaration import filled_in
 from perenne.framework.doubts import doubts_about
 from perenne.framework.validation import parse
 from perenne.inputs.quantity import Law, Quantity, actual_mean, mean_of, scaled, with_mean, within
-from perenne.probability.laws.families import FAMILIES
+from perenne.probability.laws.parameter_sets import FAMILIES
 
 _GEV = stats.genextreme(-0.2, 25, 4)
 WAYS = [

@@ -4,7 +4,7 @@ from alembic.runtime.migration import MigrationContext
 from sqlalchemy import update
 
 from models import migrating
-from models.schema.columns import metadata
+from models.schema.column_types import metadata
 from models.schema.job_tables import jobs
 from tests.harness import deployment
 from tests.reference import request_of

@@ -8,7 +8,7 @@ from typing import IO, Any
 from perenne.analyses.inventory_import.request import ImportOptions
 from perenne.errors import InvalidRequest
 from perenne.files.inventory import inspection_tables, mapped
-from perenne.files.inventory.columns import mapped_columns
+from perenne.files.inventory.field_columns import mapped_columns
 from perenne.files.inventory.formats import FEDERAL, open_inventory
 from perenne.files.inventory.records import Record
 from perenne.files.inventory.years import year_in_name

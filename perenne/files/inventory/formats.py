@@ -15,7 +15,7 @@ from perenne.files.inventory.records import Inventory, Record
 from perenne.files.tables.decoding import detect_encoding, text_lines
 from perenne.files.tables.grid import read_grid
 from perenne.files.tables.header import Row
-from perenne.files.tables.rows import TableRows
+from perenne.files.tables.row_stream import TableRows
 from perenne.files.tables.shapes import NATIVE
 from perenne.files.tables.unpacking import is_zip
 from perenne.inputs.ratings import RATINGS

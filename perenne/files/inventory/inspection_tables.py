@@ -9,7 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from perenne.errors import InvalidRequest
-from perenne.files.inventory.columns import IDENTIFIER_NAMES, in_unit, mapped_columns, require_columns, require_numbers
+from perenne.files.inventory.field_columns import (
+    IDENTIFIER_NAMES,
+    in_unit,
+    mapped_columns,
+    require_columns,
+    require_numbers,
+)
 from perenne.files.inventory.records import Inventory, Record
 from perenne.files.tables.coercion import as_numbers, as_times
 from perenne.files.tables.columns import Column, Table

@@ -9,7 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from perenne.errors import InvalidRequest
-from perenne.files.inventory.columns import IDENTIFIER_NAMES, in_unit, mapped_columns, require_columns, require_numbers
+from perenne.files.inventory.field_columns import (
+    IDENTIFIER_NAMES,
+    in_unit,
+    mapped_columns,
+    require_columns,
+    require_numbers,
+)
 from perenne.files.inventory.nbi_codes import DECK_ATTRIBUTES
 from perenne.files.inventory.positions import misplaced
 from perenne.files.inventory.rating_scales import RatingColumn, is_unrated

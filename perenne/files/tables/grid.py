@@ -13,7 +13,7 @@ from perenne.files.tables.cells import Cells
 from perenne.files.tables.columns import find_column
 from perenne.files.tables.decoding import surely_more_lines
 from perenne.files.tables.options import ReadOptions
-from perenne.files.tables.rows import TableRows
+from perenne.files.tables.row_stream import TableRows
 from perenne.files.tables.shapes import is_typed
 from perenne.files.tables.unpacking import only_table
 from perenne.numerics.arrays import Array

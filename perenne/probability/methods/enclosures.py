@@ -14,7 +14,7 @@ import numpy as np
 from perenne.numerics.arrays import Sample, Values
 from perenne.probability.laws.distributions import Distribution
 from perenne.probability.methods.expression import Expression
-from perenne.probability.methods.operations import FUNCTIONS
+from perenne.probability.methods.operators import FUNCTIONS
 
 # A variable lies further out than this with a probability of 2e-19.
 _REACH = np.array([-9.0, 9.0])

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from perenne.numerics.arrays import Sample, Values
-from perenne.probability.methods.operations import COMPARISONS, FUNCTIONS, PRODUCTS, SUMS
+from perenne.probability.methods.operators import COMPARISONS, FUNCTIONS, PRODUCTS, SUMS
 
 _ARITHMETIC = SUMS | PRODUCTS
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection
 from typing import NamedTuple, NoReturn
 
 from perenne.probability.methods.expression import Expression, number
-from perenne.probability.methods.operations import COMPARISONS, EQUIVALENTS, FUNCTIONS, PRODUCTS, SUMS, SYNONYMS
+from perenne.probability.methods.operators import COMPARISONS, EQUIVALENTS, FUNCTIONS, PRODUCTS, SUMS, SYNONYMS
 
 MAX_LENGTH = 20_000
 MAX_DEPTH = 64

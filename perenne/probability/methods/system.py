@@ -11,7 +11,7 @@ from perenne.probability.methods.expression import Expression, number
 from perenne.probability.methods.leads import leads
 from perenne.probability.methods.limit_state import Branch, LimitState
 from perenne.probability.methods.margins import ZERO, below_zero
-from perenne.probability.methods.structure import CutSet, cut_sets, domains
+from perenne.probability.methods.series_parallel import CutSet, cut_sets, domains
 from perenne.probability.sampling.samplers import child_rng
 
 _PROBE_SPREADS = np.repeat([1.0, 1.6], 64)

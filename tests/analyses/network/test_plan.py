@@ -9,7 +9,7 @@ from scipy import optimize
 import perenne
 from perenne.analyses.network.plan import ANALYSIS, ROWS, solver
 from perenne.analyses.network.plan.branching import branch
-from perenne.analyses.network.plan.options import Options
+from perenne.analyses.network.plan.candidates import Options
 from perenne.analyses.network.plan.packing import knapsack
 from perenne.framework.context import Context
 from tests.histories import history_of, run_with_rows, simulated

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from perenne.probability.methods.enclosures import Interval, enclose
-from perenne.probability.methods.operations import FUNCTIONS
+from perenne.probability.methods.operators import FUNCTIONS
 from perenne.probability.methods.parser import parse_expression
 from perenne.probability.time_variant.entries import beyond_only_first
 

@@ -14,7 +14,7 @@ from perenne.numerics.arrays import Array, Values
 from perenne.probability.laws.distributions import Distribution
 from perenne.probability.methods.expression import Expression
 from perenne.probability.methods.limit_state import LimitState
-from perenne.probability.methods.structure import cut_sets
+from perenne.probability.methods.series_parallel import cut_sets
 from perenne.probability.sampling.samplers import child_rng
 
 _CORNERS = ("min", "max", "abs", "where", "compare")

@@ -3,9 +3,9 @@
 from perenne.analyses.custom.problem import USER_NAMED
 from perenne.analyses.custom.time_variant.compute import expected_seconds, finish
 from perenne.analyses.custom.time_variant.display import answer, figures
-from perenne.analyses.custom.time_variant.paths import count_paths, plan
 from perenne.analyses.custom.time_variant.request import TimeVariantRequest
 from perenne.analyses.custom.time_variant.result import TimeVariantResult
+from perenne.analyses.custom.time_variant.simulation import count_paths, plan
 from perenne.framework.declaration import Analysis, Split
 
 ANALYSIS = Analysis(

@@ -5,9 +5,9 @@ from typing import Any
 
 from perenne.analyses.custom.problem import expression_notices
 from perenne.analyses.custom.time_variant.first_order import by_phi2
-from perenne.analyses.custom.time_variant.paths import by_paths
 from perenne.analyses.custom.time_variant.request import TimeVariantRequest
 from perenne.analyses.custom.time_variant.result import TimeVariantResult
+from perenne.analyses.custom.time_variant.simulation import by_paths
 from perenne.framework.context import Context
 
 

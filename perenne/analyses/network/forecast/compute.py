@@ -9,7 +9,7 @@ from perenne.analyses.network.forecast.request import ForecastRequest
 from perenne.analyses.network.forecast.result import ROWS, ConditionByYear, ForecastResult, ForecastTop
 from perenne.analyses.network.learning import Z_90
 from perenne.analyses.network.selection import Network
-from perenne.analyses.network.summary import TOP, left_out_rows, plain, rows_of, shared_fields, shared_notices
+from perenne.analyses.network.shared_result import TOP, left_out_rows, plain, rows_of, shared_fields, shared_notices
 from perenne.framework.context import Context
 from perenne.framework.declaration import Json
 from perenne.framework.results import Notice, Provenance

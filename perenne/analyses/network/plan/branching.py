@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager, suppress
 import numpy as np
 from scipy import optimize, sparse
 
-from perenne.analyses.network.plan.options import Options
+from perenne.analyses.network.plan.candidates import Options
 from perenne.numerics.arrays import Array
 
 # HiGHS has absolute tolerances of about 1e-6, which this size of the gains and the budgets makes harmless.

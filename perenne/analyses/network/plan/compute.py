@@ -5,14 +5,22 @@ from collections.abc import Iterator
 import numpy as np
 
 from perenne.analyses.network.chain import blocks
+from perenne.analyses.network.plan.candidates import NONE
 from perenne.analyses.network.plan.committed import Projects
-from perenne.analyses.network.plan.options import NONE
 from perenne.analyses.network.plan.planner import Planner, Proposal
 from perenne.analyses.network.plan.request import PlanRequest
 from perenne.analyses.network.plan.result import ROWS, PlanResult, PlanTop, Scenarios, Years
 from perenne.analyses.network.plan.solver import EXACT
 from perenne.analyses.network.selection import NOT_IN_LATEST_FILE, Network
-from perenne.analyses.network.summary import TOP, left_out_rows, listed, plain, rows_of, shared_fields, shared_notices
+from perenne.analyses.network.shared_result import (
+    TOP,
+    left_out_rows,
+    listed,
+    plain,
+    rows_of,
+    shared_fields,
+    shared_notices,
+)
 from perenne.framework.context import Context
 from perenne.framework.declaration import Json
 from perenne.framework.results import Notice, Provenance

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from perenne.analyses.network.plan.options import Options, Plan
+from perenne.analyses.network.plan.candidates import Options, Plan
 from perenne.analyses.network.plan.prices import SoftChoice
 from perenne.numerics.arrays import Array
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from perenne.analyses.network.chain import POOR, RATINGS, blocks, p_poor
+from perenne.analyses.network.plan.candidates import NONE, Options
 from perenne.analyses.network.plan.committed import Projects
-from perenne.analyses.network.plan.options import NONE, Options
 from perenne.analyses.network.plan.request import PlanRequest
 from perenne.analyses.network.selection import Network
 from perenne.errors import AnalysisError

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from perenne.analyses.network.plan.options import NONE, Options, Plan
+from perenne.analyses.network.plan.candidates import NONE, Options, Plan
 from perenne.numerics.arrays import Array
 
 _CELLS = 4096

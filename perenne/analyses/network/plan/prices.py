@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import optimize
 
-from perenne.analyses.network.plan.options import Options
+from perenne.analyses.network.plan.candidates import Options
 from perenne.numerics.arrays import Array
 
 _MOST_STEPS = 80

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from perenne.analyses.network.plan.branching import branch
+from perenne.analyses.network.plan.candidates import Options, Plan
 from perenne.analyses.network.plan.committed import ROUNDING
 from perenne.analyses.network.plan.diving import dive
-from perenne.analyses.network.plan.options import Options, Plan
 from perenne.analyses.network.plan.packing import filled, neighbouring_years, repacked
 from perenne.analyses.network.plan.prices import SoftChoice, bound_and_losses, first_prices
 from perenne.framework.context import Context

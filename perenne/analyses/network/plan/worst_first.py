@@ -3,7 +3,7 @@
 import numpy as np
 
 from perenne.analyses.network.chain import RATINGS
-from perenne.analyses.network.plan.options import NONE, Options, Plan
+from perenne.analyses.network.plan.candidates import NONE, Options, Plan
 from perenne.analyses.network.plan.request import Action
 from perenne.numerics.arrays import Array
 

@@ -3,7 +3,7 @@ import pytest
 
 from perenne.analyses.custom.reliability.request import ReliabilityRequest
 from perenne.probability.methods.parser import parse_expression
-from perenne.probability.methods.structure import cut_sets
+from perenne.probability.methods.series_parallel import cut_sets
 from tests.random_systems import random_system
 
 RNG = np.random.default_rng(0)

@@ -31,7 +31,7 @@ def test_a_single_deck_warns_that_its_cores_are_in_a_former_unit(service, monkey
     converted = request | {"inspections": [CORE | {"chloride": 3.2}]}
     with service.database.read() as connection:
         row = structures.get(connection, structure["id"])
-        due = [inspections.left_out_of(connection, row.id, one) for one in (request, converted)]
+        due = [inspections.doubts_for_tag(connection, row.id, one) for one in (request, converted)]
     assert [[notice.code for notice in notices] for notices in due] == [codes, []]
 
     # The curve and its plot take seconds, and are not at issue.
