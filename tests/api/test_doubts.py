@@ -17,12 +17,6 @@ CORE = {"age_years": 30, "depth_mm": 25, "chloride": 0.9, "std": 0.2}
 CHAIN = {"A": (2020, "A", None), "B": (2023, "B", "A"), "C": (2025, "C", "B")}
 
 
-@pytest.fixture
-def service(service_on):
-    """One stack is enough, as none of this depends on the broker."""
-    return service_on("embedded")
-
-
 def test_a_single_deck_warns_that_its_cores_are_in_a_former_unit(service, monkeypatch):
     structure = created(service, new_source(), "A", state="MN", year_built=1980, inspections=[CORE])
     here, codes = structure["links"]["self"], ["inspections-unit-changed"]
