@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cli.progress import AsJson, connect, follow, progress_bar
-from cli.summary import print_rows, print_summary
+from cli.summary import even_if_unread, print_rows, print_summary
 from perenne.errors import InvalidRequest
 from perenne.report.us_units import System
 
@@ -49,11 +49,12 @@ def run(
             job = follow(client, client.submit(kind, _with_datasets(request, ids), label=label))
             result, page = job["result"], client.report(job["id"], units=units) if report else ""
             rows = first_rows(client, job)
-    if as_json:
-        print(json.dumps(result, indent=2))
-    else:
-        print_summary(kind, result, with_table=not rows, units=units)
-        print_rows(kind, rows, units)
+    with even_if_unread():
+        if as_json:
+            print(json.dumps(result, indent=2))
+        else:
+            print_summary(kind, result, with_table=not rows, units=units)
+            print_rows(kind, rows, units)
     if report:
         report.write_text(page, encoding="utf-8")
 

@@ -9,7 +9,7 @@ import typer
 
 from cli.analyses import first_rows, pairs
 from cli.progress import AsJson, connect, follow
-from cli.summary import print_rows, print_summary, print_table, print_warnings, say
+from cli.summary import even_if_unread, print_rows, print_summary, print_table, print_warnings, say
 from perenne.errors import InvalidRequest
 from perenne.report.content import written
 
@@ -104,11 +104,13 @@ def import_inventory(
     with connect(url) as client:
         for file in _by_year(files) if year == "auto" else files:
             if not as_json and (year or len(files) > 1):
-                say(f"{file.name}:")
+                with even_if_unread():
+                    say(f"{file.name}:")
             job = follow(client, client.import_inventory(file, **options))
             results.append(job["result"])
             if not as_json:
-                _print_import(client, job, url, with_rows=len(files) == 1)
+                with even_if_unread():
+                    _print_import(client, job, url, with_rows=len(files) == 1)
     if as_json:
         print(json.dumps(results if len(files) > 1 else results[0], indent=2))
 

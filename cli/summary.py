@@ -1,7 +1,11 @@
 """A result in a few lines of plain text."""
 
+import os
+import sys
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from perenne.framework.paths import is_table, lookup
@@ -12,6 +16,17 @@ if TYPE_CHECKING:
 _ROWS_SHOWN = 11
 _WIDTH = 110
 _NARROWEST_HEADING = 12
+
+
+@contextmanager
+def even_if_unread() -> Iterator[None]:
+    """For printing that has work after it, which must go on when the reader has left, as `| head` does."""
+    try:
+        yield
+        sys.stdout.flush()
+    except BrokenPipeError:
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), sys.stdout.fileno())
 
 
 def _harmless(text: str) -> str:
