@@ -87,11 +87,9 @@ def _pages(service: Deployment, meter: Meter, state: str) -> None:
         show(f"A page of {query} over a plain page, {state}", took / plain, under=under, note=note)
 
 
-def _screen(service: Deployment, meter: Meter, what: str, at_least: float | None = None) -> float:
+def _screen(service: Deployment, meter: Meter, single: float, what: str, at_least: float | None = None) -> float:
     jobs = []
     clock, used = meter(lambda: jobs.append(service.finish(service.submit("inventory-screening", {"seed": 1}), 3600)))
-    request = request_of("chloride-fly-ash", method="monte-carlo")
-    (single,) = race(lambda: perenne.run("chloride-initiation", request, threads=1), clock=time.process_time)
     decks = jobs[0]["result"]["screened"]
     for kind, took in (("processor time", used), ("the clock", clock)):
         note = f"{took:.0f} s for {decks:,} decks, against {single:.3f} s"
@@ -129,10 +127,12 @@ def at_size(count: int) -> tuple[float, float]:
         _pages(service, meter, "just after the import")
         connection.execute("VACUUM structures")
         _pages(service, meter, "once vacuumed")
-        _screen(service, meter, "on built-in inputs")
+        request = request_of("chloride-fly-ash", method="monte-carlo")
+        (single,) = race(lambda: perenne.run("chloride-initiation", request, threads=1), clock=time.process_time)
+        _screen(service, meter, single, "on built-in inputs")
         connection.execute(_OWN_COVERS)
         connection.execute("VACUUM structures")
-        screening = _screen(service, meter, "decks that all differ", at_least=1500)
+        screening = _screen(service, meter, single, "decks that all differ", at_least=1500)
         show("MB in the largest process", meter.megabytes, under=1000)
     return importing, screening
 
